@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.22)
+project(oscmap VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Maps of the sustained oscillations of grid-connected converters")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+option(BUILD_TESTING "Build the tests and the benchmark" ON)
+
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+add_subdirectory(src)
+if(EXISTS ${PROJECT_SOURCE_DIR}/postprocess/CMakeLists.txt)
+  add_subdirectory(postprocess)
+endif()
+include(cmake/Install.cmake OPTIONAL)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "model/description.hpp"
+
+namespace oscmap {
+
+/// What a declaration hands back, for the equations to refer to.
+template <class Kind>
+struct Handle {
+  int index = -1;
+};
+using State = Handle<struct StateKind>;
+using AcState = Handle<struct AcStateKind>;
+using Signal = Handle<struct SignalKind>;
+using AcSignal = Handle<struct AcSignalKind>;
+using Port = Handle<struct PortKind>;
+using AcPort = Handle<struct AcPortKind>;
+using Limit = Handle<struct LimitKind>;
+
+/// Collects what a model declares. Every `double` is kept by reference, so it has to be a member of
+/// the model: parameters are written to it, and scales and bounds are read from it.
+class Declaration {
+ public:
+  explicit Declaration(ModelRequest request) : request_(std::move(request)) {}
+
+  void identify(std::string name, std::string summary) {
+    description_.name = std::move(name);
+    description_.summary = std::move(summary);
+  }
+
+  /// Returns the choice that the study made.
+  std::string option(const OptionInfo& info) {
+    description_.options.push_back(info);
+    const auto chosen = request_.options.find(info.name);
+    return chosen == request_.options.end() ? info.choices.front() : chosen->second;
+  }
+
+  /// Returns whether the study names the parameter.
+  bool parameter(double& value, const ParameterInfo& info) {
+    description_.parameters.push_back(info);
+    values_.push_back(&value);
+    return request_.given_parameters.contains(info.name);
+  }
+
+  State state(std::string name, std::string unit, const double& scale) {
+    description_.states.push_back({std::move(name), std::move(unit)});
+    scales_.push_back(&scale);
+    return {static_cast<int>(scales_.size()) - 1};
+  }
+  State state(std::string name, std::string unit) {
+    return state(std::move(name), std::move(unit), unit_scale_);
+  }
+  State state(std::string, std::string, double&&) = delete;
+
+  /// Two states, called `name`_d and `name`_q.
+  AcState ac_state(const std::string& name, const std::string& unit, const double& scale) {
+    const State real_part = state(name + "_d", unit, scale);
+    state(name + "_q", unit, scale);
+    return {real_part.index};
+  }
+  AcState ac_state(const std::string&, const std::string&, double&&) = delete;
+
+  Limit limit(std::string name, const double& lower, const double& upper) {
+    description_.limits.push_back({std::move(name)});
+    bounds_.emplace_back(&lower, &upper);
+    return {static_cast<int>(bounds_.size()) - 1};
+  }
+
+  Signal signal(SignalInfo info) { return {add_signal(std::move(info), false)}; }
+  AcSignal ac_signal(SignalInfo info) { return {add_signal(std::move(info), true)}; }
+
+  /// A test current into the node whose voltage is `voltage`.
+  Port dc_port(std::string name, Signal voltage) {
+    return {add_port({std::move(name), "S", 1, false, 0, signal_at(voltage.index), {}})};
+  }
+  /// A test voltage in series with the grid, against the direction of `current`.
+  AcPort ac_port(std::string name, AcSignal current, AcSignal terminal_voltage) {
+    return {add_port({std::move(name), "ohm", -1, true, 0, signal_at(current.index),
+                      signal_at(terminal_voltage.index)})};
+  }
+
+  void main_signal(Signal signal, State same_quantity) {
+    description_.main_signal = signal_at(signal.index);
+    description_.main_state = same_quantity.index;
+  }
+  void phase_signal(Signal signal) { description_.phase_signal = signal_at(signal.index); }
+  void frame_frequency(const double& hertz) { frame_frequency_ = &hertz; }
+
+ private:
+  template <class Equations>
+  friend class EquationsModel;
+
+  int add_signal(SignalInfo info, bool ac) {
+    info.ac = ac;
+    info.channel = description_.channel_count;
+    description_.channel_count += ac ? 2 : 1;
+    return description_.signals.emplace_back(std::move(info)).channel;
+  }
+  int add_port(PortInfo info) {
+    info.injection = description_.injection_count;
+    description_.injection_count += info.ac ? 2 : 1;
+    return description_.ports.emplace_back(std::move(info)).injection;
+  }
+  int signal_at(int channel) const {
+    int index = 0;
+    while (description_.signals.at(index).channel != channel) ++index;
+    return index;
+  }
+
+  ModelRequest request_;
+  ModelDescription description_;
+  std::vector<double*> values_;
+  std::vector<const double*> scales_;
+  std::vector<std::pair<const double*, const double*>> bounds_;
+  const double* frame_frequency_ = nullptr;
+  double unit_scale_ = 1;
+};
+
+}  // namespace oscmap

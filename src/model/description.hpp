@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/numbers.hpp"
+
+namespace oscmap {
+
+/// The values that a parameter may take by itself.
+enum class Range : std::uint8_t {
+  any,
+  positive,
+  non_negative,
+  share,        ///< From 0 to 1.
+  upper_limit,  ///< Any, or +∞ for a limit that is off.
+  lower_limit,  ///< Any, or −∞ for a limit that is off.
+};
+
+struct ParameterInfo {
+  std::string name;
+  double default_value = not_a_number;  ///< NaN: the parameter acts only when it is given.
+  std::string unit;                     ///< SI, in ASCII: "H", "ohm", "1/s", "1".
+  std::string meaning;
+  Range range = Range::any;
+  std::vector<std::string> replaces;  ///< Parameters that state the same thing another way.
+  std::vector<std::string> needs;     ///< Parameters that have to be given with it.
+  double plausible_up_to = infinity;  ///< Above this, a unit prefix was probably forgotten.
+};
+
+/// A choice that changes the model's structure, and so cannot be swept.
+struct OptionInfo {
+  std::string name;
+  std::vector<std::string> choices;  ///< The first is the default.
+  std::string meaning;
+};
+
+struct StateInfo {
+  std::string name;
+  std::string unit;
+};
+
+struct SignalInfo {
+  std::string name;
+  std::string unit;
+  std::string meaning;
+  /// Whether results hold its extremes: least and greatest value, or an ac signal's peak.
+  bool extremes = false;
+  /// The peak above which the model no longer describes real equipment.
+  double valid_up_to = infinity;
+  /// An ac signal is complex, in the turning frame, and is reported as the sidebands of phase a.
+  bool ac = false;
+  /// Its place among the signal channels. An ac signal takes two: real part, imaginary part.
+  int channel = 0;
+};
+
+struct LimitInfo {
+  std::string name;
+};
+
+/// Where a test source can be applied. The loop immittance is sign·Δinjection/Δresponse.
+struct PortInfo {
+  std::string name;
+  std::string unit;  ///< Of the loop immittance.
+  double sign = 1;
+  bool ac = false;
+  int injection = 0;            ///< Its place among the injections. An ac port takes two.
+  int response = 0;             ///< Index of the signal that answers the source.
+  std::optional<int> terminal;  ///< Index of the voltage signal between converter and grid.
+};
+
+/// Everything that solvers, parsers and files know of a model, apart from its equations.
+struct ModelDescription {
+  std::string name;
+  std::string summary;
+  std::vector<OptionInfo> options;
+  std::vector<ParameterInfo> parameters;
+  std::vector<StateInfo> states;
+  std::vector<SignalInfo> signals;
+  std::vector<LimitInfo> limits;
+  std::vector<PortInfo> ports;
+  int channel_count = 0;
+  int injection_count = 0;
+  int main_state = 0;    ///< Disturbances step it, and `tolerance` applies to it.
+  int main_signal = 0;   ///< The same quantity as a signal.
+  int phase_signal = 0;  ///< The time origin makes its first harmonic real and positive.
+};
+
+/// Which model to build. Its structure may depend on the options, and on which parameters the
+/// study names at all, fixed or swept; never on their values.
+struct ModelRequest {
+  std::string name = "vsc";  ///< A built-in model, or the path of a plug-in.
+  std::map<std::string, std::string> options;
+  std::set<std::string> given_parameters;
+};
+
+/// One value for each entry of `ModelDescription::parameters`, in SI units.
+using Parameters = std::vector<double>;
+
+/// The index of the entry called `name` in any of the description's tables.
+template <class Info>
+std::optional<int> find_named(const std::vector<Info>& table, std::string_view name) {
+  for (std::size_t index = 0; index < table.size(); ++index) {
+    if (table[index].name == name) return static_cast<int>(index);
+  }
+  return std::nullopt;
+}
+
+Parameters default_parameters(const ModelDescription& model);
+
+/// Why `value` is impossible for this parameter, such as "C_dc must be positive"; or nothing.
+std::optional<std::string> range_violation(const ParameterInfo& parameter, double value);
+
+}  // namespace oscmap

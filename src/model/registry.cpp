@@ -1,0 +1,18 @@
+#include "model/registry.hpp"
+
+#include <fmt/format.h>
+
+#include "core/input_error.hpp"
+#include "model/converter.hpp"
+
+namespace oscmap {
+
+std::vector<std::string> built_in_models() { return {"vsc"}; }
+
+std::unique_ptr<Model> make_model(const ModelRequest& request) {
+  if (request.name == "vsc") return make_converter(request);
+  throw InputError(fmt::format("unknown model '{}'; the built-in ones are: {}", request.name,
+                               fmt::join(built_in_models(), ", ")));
+}
+
+}  // namespace oscmap

@@ -1,0 +1,71 @@
+#include "periodic/petsc_session.hpp"
+
+#include <fmt/format.h>
+#include <petscsys.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <stdexcept>
+
+namespace oscmap {
+namespace {
+
+std::vector<std::string> petsc_arguments;
+bool petsc_running = false;
+
+/// A lone process needs no daemon and no network, and Open MPI spends long looking for both.
+void keep_lone_process_local() {
+  const std::array launchers{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
+  if (std::ranges::any_of(launchers, [](const char* name) { return std::getenv(name); })) return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+}
+
+}  // namespace
+
+void set_petsc_options(const std::vector<std::string>& options) { petsc_arguments = options; }
+
+void require_petsc() {
+  if (petsc_running) return;
+  int mpi_running = 0;
+  MPI_Initialized(&mpi_running);
+  if (mpi_running == 0) keep_lone_process_local();
+  // Each rank solves alone, so that starting and ending PETSc waits for no other rank.
+  PETSC_COMM_WORLD = MPI_COMM_SELF;
+
+  // The sweep has its own signal handlers, and a forgotten ~/.petscrc must not change results.
+  petsc_arguments.insert(petsc_arguments.begin(),
+                         {"oscmap", "-no_signal_handler", "-skip_petscrc"});
+  static std::vector<char*> pointers;  // PETSc keeps them.
+  for (std::string& argument : petsc_arguments) pointers.push_back(argument.data());
+  int count = static_cast<int>(pointers.size());
+  pointers.push_back(nullptr);
+  char** arguments = pointers.data();
+  check_petsc(PetscInitialize(&count, &arguments, nullptr, nullptr));
+  petsc_running = true;
+  check_petsc(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  if (mpi_running == 0) std::atexit(finish_petsc);
+}
+
+void finish_petsc() {
+  if (!petsc_running) return;
+  petsc_running = false;
+  PetscFinalize();
+}
+
+void check_petsc(int code) {
+  if (code == 0) return;
+  const char* kind = nullptr;
+  char* detail = nullptr;
+  PetscErrorMessage(static_cast<PetscErrorCode>(code), &kind, &detail);
+  throw std::runtime_error(fmt::format("PETSc: {}. {}", kind == nullptr ? "error" : kind,
+                                       detail == nullptr ? "" : detail));
+}
+
+std::string petsc_version() {
+  return fmt::format("{}.{}.{}", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR);
+}
+
+}  // namespace oscmap
