@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "model/description.hpp"
+
+namespace oscmap {
+
+enum class Spacing : std::uint8_t { list, linear, log };
+
+/// The values that one parameter takes along an axis, in SI units and in the study's order.
+struct Coordinate {
+  std::string name;
+  int parameter = 0;  ///< Index into `ModelDescription::parameters`.
+  Spacing spacing = Spacing::list;
+  std::vector<double> values;
+};
+
+/// One dimension of the grid. It moves one parameter, whose name it has, or several together.
+struct Axis {
+  std::string name;
+  std::vector<Coordinate> coordinates;  ///< At least one, all of one length.
+
+  int size() const { return static_cast<int>(coordinates.front().values.size()); }
+  /// Whether the axis has a name of its own, which is no parameter's.
+  bool linked() const { return name != coordinates.front().name; }
+};
+
+/// Every combination of the axes' values. Points are numbered with the last axis fastest, and a
+/// grid with no axes has one point.
+struct Grid {
+  Parameters base;  ///< The fixed values. A swept parameter has the first value of its axis.
+  std::vector<Axis> axes;
+
+  std::int64_t size() const;
+  std::vector<int> shape() const;
+  /// The position of a point along each axis.
+  std::vector<int> indices(std::int64_t point) const;
+  std::int64_t point(std::span<const int> indices) const;
+
+  Parameters parameters(std::int64_t point) const;
+  /// The same without allocating, once `values` has its size.
+  void parameters(std::int64_t point, Parameters& values) const;
+  /// Such as "L_g=0.0015, i_up=200".
+  std::string describe(std::int64_t point) const;
+};
+
+/// `count` values from `from` to `to`, both included. Swapping the ends reverses them exactly, and
+/// a value that is a short decimal, such as 0.001, is the number that this decimal is read as.
+std::vector<double> spaced_values(double from, double to, int count, Spacing spacing);
+
+}  // namespace oscmap

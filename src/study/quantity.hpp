@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "core/outcome.hpp"
+
+namespace oscmap {
+
+/// Reads a number with an optional unit, such as "1.5 mH" or "1500µH", as a value in `unit`, which
+/// is spelled as in `ParameterInfo`. A bare number is in `unit` already. Infinity is a number
+/// (".inf"); NaN is not. All spellings of one decimal value give the same bits.
+Outcome<double> parse_quantity(std::string_view text, std::string_view unit);
+
+/// For people to read, such as "1.5 mH": six digits, and a prefix where the unit takes one.
+std::string format_quantity(double value, std::string_view unit);
+
+}  // namespace oscmap

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "continuation/settings.hpp"
+#include "model/model.hpp"
+#include "study/grid.hpp"
+#include "transient/scenario.hpp"
+
+namespace oscmap {
+
+struct OutputOptions {
+  int compression = 0;  ///< The deflate level, from 0 (none) to 9.
+  /// The datasets to keep, as typed; empty for all. Their names are not checked here.
+  std::vector<std::string> datasets;
+  /// For each of them "file:line:column", to begin an error about it with.
+  std::vector<std::string> dataset_places;
+};
+
+/// A study file, checked and with every default filled in.
+struct Study {
+  std::string title;
+  ModelRequest model;
+  ModelDescription description;  ///< Of that model.
+  Grid grid;
+  SolverSettings solver;
+  Scenario scenario;
+  /// Index of the parameter along which boundaries are traced. It is alone on one of the axes.
+  std::optional<int> boundaries_along;
+  OutputOptions output;
+
+  std::string text;                    ///< As typed, in UTF-8.
+  std::vector<std::string> overrides;  ///< Each `--set NAME=VALUE`, as typed.
+  /// A study file in SI units with the overrides applied and nothing left to a default. Read
+  /// again, it gives the same study. Parameters that were not named stand under `defaults`.
+  std::string resolved;
+  std::vector<std::string> warnings;
+};
+
+/// Reads a study file; an empty `path` gives the defaults. Each override is "NAME=VALUE".
+/// Throws `InputError`, with the place and the cause.
+Study load_study(const std::string& path, const std::vector<std::string>& overrides = {});
+
+/// The same from a file's bytes. `path` is for messages, and for finding a plug-in.
+Study parse_study(std::string_view bytes, const std::string& path,
+                  const std::vector<std::string>& overrides = {});
+
+/// What makes the study whose `resolved` text is `other` another study, one line each, such as
+/// "parameters.L_f is 0.001 here and 0.00055 there". Empty if they are the same. Titles, comments,
+/// spelling, compression, `simulation` and defaults that a later release added do not count.
+std::vector<std::string> differences(const Study& study, const std::string& other);
+
+/// The study's model at the first point of its grid. Throws `InputError` if that is impossible.
+std::unique_ptr<Model> model_at_first_point(const Study& study);
+
+}  // namespace oscmap
