@@ -1,0 +1,281 @@
+#include "results/datasets.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/input_error.hpp"
+
+namespace oscmap {
+namespace {
+
+using Values = std::span<double>;
+using Point = const PointResult&;
+using Steady = const Motion&;
+
+/// Writes `part` of each item, and pads with `missing`.
+template <class Item, class Part>
+void copy_padded(const std::vector<Item>& items, Part part, Values out,
+                 double missing = not_a_number) {
+  for (std::size_t k = 0; k < out.size(); ++k) {
+    out[k] = k < items.size() ? static_cast<double>(std::invoke(part, items[k])) : missing;
+  }
+}
+
+/// A list that is too short means that nothing applies.
+template <class Item>
+const Item& item_or_blank(const std::vector<Item>& items, std::size_t index) {
+  static const Item blank;
+  return index < items.size() ? items[index] : blank;
+}
+
+std::vector<double> integers(int first, int count) {
+  std::vector<double> values(count);
+  std::iota(values.begin(), values.end(), first);
+  return values;
+}
+
+/// Appends datasets; each `as_` call refines the last one.
+class TableBuilder {
+ public:
+  DatasetTable table;
+  Subject subject = Subject::point;
+
+  int axis(ExtraAxis axis) {
+    table.axes.push_back(std::move(axis));
+    return static_cast<int>(table.axes.size()) - 1;
+  }
+  template <class Read>
+  TableBuilder& list(const std::string& name, const std::string& units, const std::string& meaning,
+                     std::optional<int> axis, Read read) {
+    append(name, units, meaning, axis).read = read;
+    return *this;
+  }
+  template <class Get>
+  TableBuilder& scalar(const std::string& name, const std::string& units,
+                       const std::string& meaning, Get get) {
+    return list(name, units, meaning, std::nullopt, [get](Point point, Steady orbit, Values out) {
+      if constexpr (std::is_invocable_v<Get, Point>) {
+        out[0] = static_cast<double>(std::invoke(get, point));
+      } else if constexpr (std::is_invocable_v<Get, Steady>) {
+        out[0] = static_cast<double>(std::invoke(get, orbit));
+      } else {
+        out[0] = static_cast<double>(std::invoke(get, orbit.waveforms));
+      }
+    });
+  }
+  template <class Get>
+  void complex(const std::string& name, const std::string& units, const std::string& meaning,
+               int axis, Get get) {
+    list(name + "_re", units, meaning + ", real part", axis, [get](Point p, Steady o, Values out) {
+      copy_padded(
+          *get(p, o), [](Complex z) { return z.real(); }, out);
+    });
+    list(name + "_im", units, meaning + ", imaginary part", axis,
+         [get](Point p, Steady o, Values out) {
+           copy_padded(
+               *get(p, o), [](Complex z) { return z.imag(); }, out);
+         });
+  }
+  DatasetInfo& last() { return table.datasets.back(); }
+  void as_count() {
+    last().type = ValueType::count;
+    last().fill = -1;
+  }
+  void as_flag(std::span<const std::string_view> meanings, double fill = -1) {
+    last().type = ValueType::flag;
+    last().flag_meanings.assign(meanings.begin(), meanings.end());
+    last().fill = fill;
+  }
+
+ private:
+  DatasetInfo& append(const std::string& name, const std::string& units, const std::string& meaning,
+                      std::optional<int> axis) {
+    DatasetInfo& dataset = table.datasets.emplace_back(DatasetInfo{name, units, meaning});
+    dataset.subject = subject;
+    dataset.axis = axis;
+    if (axis) dataset.width = static_cast<int>(table.axes[*axis].values.size());
+    return dataset;
+  }
+};
+
+void add_verdict(TableBuilder& add) {
+  add.subject = Subject::point;
+  add.scalar("regime", "1", "what a small disturbance leads to", &PointResult::regime)
+      .as_flag(regime_names, static_cast<double>(Regime::unsolved));
+  add.scalar("decided_by", "1", "method that settled the regime", &PointResult::decided_by)
+      .as_flag(decider_names);
+  add.scalar("operating_point_growth_rate", "1/s",
+             "growth rate of the operating point's least damped mode",
+             &PointResult::operating_point_growth_rate);
+  add.scalar("operating_point_frequency", "Hz",
+             "frequency of the operating point's least damped mode",
+             &PointResult::operating_point_frequency);
+  add.scalar("lyapunov_exponent", "1/s", "largest Lyapunov exponent of a simulated motion",
+             &PointResult::lyapunov_exponent);
+}
+
+void add_extremes(TableBuilder& add, const SignalInfo& signal, std::size_t index) {
+  const auto extreme = [index](double SignalSummary::*which) {
+    return [=](Steady orbit) { return item_or_blank(orbit.waveforms.signals, index).*which; };
+  };
+  if (!signal.ac) {
+    add.scalar(signal.name + "_min", signal.unit, "least " + signal.meaning,
+               extreme(&SignalSummary::minimum));
+  }
+  add.scalar(signal.name + (signal.ac ? "_peak" : "_max"), signal.unit,
+             (signal.ac ? "peak " : "greatest ") + signal.meaning,
+             extreme(&SignalSummary::maximum));
+  add.last().valid_up_to = signal.valid_up_to;
+}
+
+void add_limit(TableBuilder& add, const LimitInfo& limit, std::size_t index) {
+  static constexpr std::array<std::string_view, 4> sides{"free", "upper", "lower", "both"};
+  const std::string suffix = index == 0 ? "" : "_" + limit.name;
+  const auto use = [index](Steady orbit) { return item_or_blank(orbit.waveforms.limits, index); };
+  add.scalar("limiter" + suffix, "1", "bounds that the limit of " + limit.name + " reaches",
+             [use](Steady orbit) {
+               const auto [upper, lower] = use(orbit);
+               return std::isnan(upper + lower) ? -1 : (upper > 0 ? 1 : 0) + (lower > 0 ? 2 : 0);
+             })
+      .as_flag(sides);
+  add.scalar("time_at_upper_limit" + suffix, "1",
+             "share of the period at the upper limit of " + limit.name,
+             [use](Steady orbit) { return use(orbit).upper; });
+  add.scalar("time_at_lower_limit" + suffix, "1",
+             "share of the period at the lower limit of " + limit.name,
+             [use](Steady orbit) { return use(orbit).lower; });
+}
+
+void add_waveforms(TableBuilder& add, const ModelDescription& model, int harmonics) {
+  add.subject = Subject::waveforms;
+  const SignalInfo& main = model.signals[model.main_signal];
+  add.scalar("f_s", "Hz", "one over the full period", &Waveforms::f_s);
+  add.scalar("f_dominant", "Hz", "frequency of the largest harmonic of " + main.name,
+             &Waveforms::f_dominant);
+  add.scalar("period_multiple", "1", "f_dominant over f_s", &Waveforms::period_multiple).as_count();
+  add.scalar(main.name + "_dominant", main.unit,
+             "magnitude of the largest harmonic of " + main.name, &Waveforms::dominant_magnitude);
+  const int harmonic =
+      add.axis({"harmonic", "1", "multiple of f_s", ValueType::count, integers(0, harmonics + 1)});
+  const int sideband = add.axis({"sideband", "1", "multiple of f_s beside the frame's frequency",
+                                 ValueType::count, integers(-harmonics, 2 * harmonics + 1)});
+  for (std::size_t index = 0; index < model.signals.size(); ++index) {
+    const SignalInfo& signal = model.signals[index];
+    add.complex(signal.name, signal.unit, "Fourier coefficients of the " + signal.meaning,
+                signal.ac ? sideband : harmonic, [index](Point, Steady orbit) {
+                  return &item_or_blank(orbit.waveforms.signals, index).coefficients;
+                });
+    if (signal.extremes || signal.valid_up_to < infinity) add_extremes(add, signal, index);
+  }
+  const int state = add.axis({"state", "1", "place in the attribute state_names", ValueType::count,
+                              integers(0, static_cast<int>(model.states.size()))});
+  add.list("initial_state", "SI", "state at time 0, in the units of the attribute state_units",
+           state, [](Point, Steady orbit, Values out) {
+             copy_padded(orbit.waveforms.initial_state, std::identity(), out);
+           });
+  for (std::size_t index = 0; index < model.limits.size(); ++index) {
+    add_limit(add, model.limits[index], index);
+  }
+}
+
+void add_solution(TableBuilder& add, const ModelDescription& model) {
+  add.subject = Subject::solution;
+  const int exponents = std::max(1, static_cast<int>(model.states.size()) - 1);
+  const int exponent = add.axis(
+      {"exponent", "1", "rank, least damped first", ValueType::count, integers(0, exponents)});
+  add.complex("floquet", "1/s", "Floquet exponents", exponent,
+              [](Point, Steady orbit) { return &orbit.exponents; });
+  add.scalar("jacobian_condition", "1", "scaled condition of the harmonic-balance Jacobian",
+             &Motion::jacobian_condition);
+  add.scalar("residual", "1", "scaled residual of the harmonic balance", &Motion::residual);
+  add.scalar("order", "1", "highest harmonic solved for", &Motion::order).as_count();
+  add.scalar("newton_iterations", "1", "Newton iterations", &Motion::newton_iterations).as_count();
+  add.scalar("error_estimate", "1", "estimated error, in the terms of the tolerance",
+             &Motion::error_estimate);
+}
+
+void add_modes(TableBuilder& add, const PortInfo& port, const LoopImpedanceSettings& settings) {
+  static constexpr std::array<std::string_view, 2> no_yes{"false", "true"};
+  add.subject = Subject::point;
+  const auto each = [](auto member, double missing = not_a_number) {
+    return [=](Point point, Steady, Values out) {
+      copy_padded(point.mode_map.modes, member, out, missing);
+    };
+  };
+  const int mode = add.axis({"mode", "1", "rank, least damped first and phase modes last",
+                             ValueType::count, integers(0, settings.modes)});
+  add.list("mode_frequency", "Hz", "frequency of a zero of the loop impedance", mode,
+           each(&LoopMode::frequency));
+  add.list("mode_growth_rate", "1/s", "growth rate of a zero of the loop impedance", mode,
+           each(&LoopMode::growth_rate));
+  add.list("mode_residue", "1/(" + port.unit + "*s)", "magnitude of its residue in 1/Z_loop", mode,
+           each(&LoopMode::residue));
+  add.list("mode_is_phase", "1", "whether it is the oscillation's neutral phase mode", mode,
+           each(&LoopMode::is_phase, -1))
+      .as_flag(no_yes);
+  if (!settings.store) return;
+  const int frequency = add.axis(
+      {"frequency", "Hz", "frequency of the test source", ValueType::real, settings.frequencies});
+  add.complex("z_loop", port.unit, "loop impedance", frequency,
+              [](Point point, Steady) { return &point.mode_map.z_loop; });
+}
+
+void add_coexisting(TableBuilder& add, const StateInfo& main) {
+  add.subject = Subject::point;
+  add.scalar("coexisting", "1", "stable states found, the operating point among them",
+             &PointResult::coexisting)
+      .as_count();
+  add.scalar("smallest_upsetting_step", main.unit,
+             "smallest step of " + main.name + " found to leave the operating point for good",
+             &PointResult::smallest_upsetting_step);
+}
+
+}  // namespace
+
+std::vector<double> DatasetInfo::values(const PointResult& point) const {
+  std::vector<double> result(width);
+  read(point, point.motion, result);
+  return result;
+}
+
+std::size_t DatasetTable::bytes_per_point() const {
+  std::size_t bytes = 0;
+  for (const DatasetInfo& dataset : datasets) bytes += dataset.bytes_per_point();
+  return bytes;
+}
+
+DatasetTable dataset_table(const ModelDescription& model, const SolverSettings& settings) {
+  TableBuilder add;
+  add_verdict(add);
+  add_waveforms(add, model, settings.harmonics);
+  add_solution(add, model);
+  if (settings.loop_impedance && !model.ports.empty()) {
+    add_modes(add, model.ports.front(), *settings.loop_impedance);
+  }
+  if (settings.coexisting) add_coexisting(add, model.states[model.main_state]);
+  return std::move(add.table);
+}
+
+DatasetTable select_datasets(DatasetTable table, const std::vector<std::string>& names) {
+  if (names.empty()) return table;
+  std::vector<std::string> known;
+  std::set<std::string> wanted{table.datasets.front().name};
+  for (const DatasetInfo& dataset : table.datasets) known.push_back(dataset.name);
+  for (const std::string& name : names) {
+    if (find_named(table.datasets, name)) {
+      wanted.insert(name);
+    } else if (find_named(table.datasets, name + "_re")) {
+      wanted.insert({name + "_re", name + "_im"});
+    } else {
+      throw InputError(
+          fmt::format("this study has no dataset '{}'; it has {}", name, fmt::join(known, ", ")));
+    }
+  }
+  std::erase_if(table.datasets, [&](const DatasetInfo& one) { return !wanted.contains(one.name); });
+  return table;
+}
+
+}  // namespace oscmap
