@@ -1,0 +1,259 @@
+#include "impedance/floquet_basis.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <random>
+
+#include "impedance/packed_matrix.hpp"
+
+namespace oscmap {
+namespace {
+
+constexpr int most_sweeps = 200;
+/// Clusters count as apart once they leak less than this into each other.
+constexpr double cluster_leak = 1e-9;
+/// ln 1e8: the multipliers of one cluster keep eight digits.
+constexpr double widest_cluster = 18.4;
+
+}  // namespace
+
+// Unlike `eigensystem`, it does not balance, which ruins the vectors of a near-triangular matrix.
+struct FloquetBasis::Eigensolver : Eigen::EigenSolver<Matrix> {
+  Matrix block;
+};
+
+FloquetBasis::FloquetBasis() = default;
+FloquetBasis::~FloquetBasis() = default;
+
+bool FloquetBasis::compute(std::span<const Matrix> steps, int size, double period) {
+  const int padded = padded_size(size);
+  if (size != size_) {
+    // A start with no structure cannot lie in an invariant subspace, so slow modes come first.
+    std::minstd_rand numbers(1);
+    start_.setZero(padded, padded);
+    for (double& entry : start_.topLeftCorner(size, size).reshaped()) {
+      entry = static_cast<double>(numbers()) / std::minstd_rand::max() - 0.5;
+    }
+    for (int pass = 0; pass < 2; ++pass) orthonormalize_packed(start_, size, work_);
+  }
+  steps_ = steps;
+  size_ = size;
+  period_ = period;
+  count_ = static_cast<int>(steps.size()) / steps_per_segment;
+  if (segments_.size() <= count_) segments_.resize(count_ + 1);
+  multiply_segments();
+
+  segments_[count_].basis = start_;
+  int sweeps = 0;
+  do {
+    sweep();
+    if (++sweeps > most_sweeps || !log_growth_.allFinite()) return false;
+  } while (!find_clusters() || sweeps < 2);
+  if (!decouple_clusters() || !solve_clusters()) return false;
+  spread_vectors();
+  return segments_[0].left.allFinite();
+}
+
+void FloquetBasis::multiply_segments() {
+  for (int index = 0; index < count_; ++index) {
+    Matrix& product = segments_[index].transition;
+    product = steps_[index * steps_per_segment];
+    for (int step = 1; step < steps_per_segment; ++step) {
+      multiply_packed(steps_[index * steps_per_segment + step], product, work_);
+      product.swap(work_);
+    }
+  }
+}
+
+void FloquetBasis::sweep() {
+  segments_[0].basis = segments_[count_].basis;
+  log_growth_.setZero(size_);
+  for (int index = 0; index < count_; ++index) {
+    Segment& segment = segments_[index];
+    multiply_packed(segment.transition, segment.basis, segments_[index + 1].basis);
+    orthonormalize_packed(segments_[index + 1].basis, size_, segment.triangle);
+    for (int i = 0; i < size_; ++i) log_growth_[i] += std::log(segment.triangle(i, i));
+  }
+  work_ = segments_[0].basis.transpose();
+  multiply_packed(work_, segments_[count_].basis, wrap_);
+}
+
+bool FloquetBasis::find_clusters() {
+  cluster_.resize(size_);
+  int first = 0;
+  bool narrow = true;
+  for (int i = 0; i < size_; ++i) {
+    if (i > 0 && wrap_.block(i, 0, size_ - i, i).cwiseAbs().maxCoeff() < cluster_leak) first = i;
+    cluster_[i] = first;
+    narrow = narrow && std::abs(log_growth_[first] - log_growth_[i]) < widest_cluster;
+  }
+  return narrow;
+}
+
+bool FloquetBasis::decouple_clusters() {
+  const auto keep_blocks = [&](Matrix& matrix) {
+    for (int column = 0; column < size_; ++column) {
+      for (int row = 0; row < size_; ++row) {
+        if (cluster_[row] != cluster_[column]) matrix(row, column) = 0;
+      }
+    }
+  };
+  keep_blocks(wrap_);
+  for (int index = 0; index < count_; ++index) {
+    work_ = segments_[index].triangle;
+    invert_packed(work_, size_, segments_[index].inverse);
+    keep_blocks(segments_[index].triangle);
+  }
+  // Backwards in time, whatever slower modes add to a cluster dies out.
+  Matrix& last = segments_[count_].decoupling;
+  last.setIdentity(wrap_.rows(), wrap_.cols());
+  for (int pass = 0; pass < most_sweeps; ++pass) {
+    for (int index = count_ - 1; index >= 0; --index) {
+      Segment& segment = segments_[index];
+      multiply_packed(segments_[index + 1].decoupling, segment.triangle, work_);
+      multiply_packed(segment.inverse, work_, segment.decoupling);
+      for (int column = 0; column < size_; ++column) {
+        for (int row = cluster_[column]; row < size_; ++row) {
+          segment.decoupling(row, column) = row == column ? 1 : 0;
+        }
+      }
+    }
+    multiply_packed(segments_[0].decoupling, wrap_, work_);
+    other_work_ = wrap_.transpose();
+    multiply_packed(other_work_, work_, modes_);
+    const double change = (modes_ - last).topLeftCorner(size_, size_).squaredNorm();
+    last = modes_;
+    if (change < 1e-14 * last.squaredNorm()) return true;
+  }
+  return false;
+}
+
+bool FloquetBasis::solve_clusters() {
+  // Each cluster's product is kept near 1 by dividing out the growth of its first vector.
+  other_work_.setIdentity(wrap_.rows(), wrap_.cols());
+  for (int index = 0; index < count_; ++index) {
+    const Matrix& blocks = segments_[index].triangle;
+    multiply_packed(blocks, other_work_, work_);
+    for (int i = 0; i < size_; ++i) work_.col(i) *= 1 / blocks(cluster_[i], cluster_[i]);
+    other_work_.swap(work_);
+  }
+  multiply_packed(wrap_, other_work_, work_);
+
+  modes_.setZero();
+  exponents_.resize(size_);
+  partner_.resize(size_);
+  if (eigensolvers_.size() <= size_) eigensolvers_.resize(size_ + 1);
+  for (int end = size_; end > 0; end = cluster_[end - 1]) {
+    const int first = cluster_[end - 1];
+    const int width = end - first;
+    if (!eigensolvers_[width]) eigensolvers_[width] = std::make_unique<Eigensolver>();
+    Eigensolver& solver = *eigensolvers_[width];
+    solver.block = work_.block(first, first, width, width);
+    if (solver.compute(solver.block).info() != Eigen::Success) return false;
+    modes_.block(first, first, width, width) = solver.pseudoEigenvectors();
+    for (int mode = first; mode < end; ++mode) {
+      const Complex value = solver.eigenvalues()[mode - first];
+      const double angle = value.imag() == 0 ? (value.real() < 0 ? pi : 0) : std::arg(value);
+      exponents_[mode] =
+          Complex(log_growth_[first] + 0.5 * std::log(std::norm(value)), angle) / period_;
+      partner_[mode] = mode + (value.imag() > 0 ? 1 : 0) - (value.imag() < 0 ? 1 : 0);
+    }
+  }
+  return exponents_.allFinite();
+}
+
+void FloquetBasis::spread_vectors() {
+  const int padded = padded_size(size_);
+  step_factors_.setZero(padded, 3);
+  for (int mode = 0; mode < size_; ++mode) {
+    const Complex factor = std::exp(-exponents_[mode] * (period_ / steps_.size()));
+    step_factors_(mode, 0) = factor.real();
+    step_factors_(mode, 1) = factor.imag();
+    step_factors_(mode, 2) = std::exp(-exponents_[mode].real() * period_ / count_);
+  }
+  for (int index = 0; index <= count_; ++index) {
+    Segment& segment = segments_[index];
+    multiply_packed(segment.decoupling, modes_, work_);
+    multiply_packed(segment.basis, work_, segment.right);
+    work_ = segment.right;
+    invert_packed(work_, size_, segment.left);
+    if (index == count_) break;
+    multiply_packed(segment.triangle, modes_, work_);
+    for (int mode = 0; mode < size_; ++mode) {
+      modes_.col(mode) = work_.col(mode) * step_factors_(mode, 2);
+    }
+  }
+}
+
+int FloquetBasis::mode_along(const Vector& direction) const {
+  int best = 0;
+  double largest_share = 0;
+  for (int mode = 0; mode < size_; ++mode) {
+    const double share = std::abs(segments_[0].left.row(mode).head(size_).dot(direction)) *
+                         segments_[0].right.col(mode).norm();
+    if (share > largest_share) {
+      largest_share = share;
+      best = mode;
+    }
+  }
+  return std::min(best, partner_[best]);
+}
+
+/// The real form has its growth taken out already; this takes out its turning up to `time`.
+void FloquetBasis::to_complex(const Matrix& real_form, bool is_left, double time,
+                              Matrix& result) const {
+  const int padded = padded_size(size_);
+  const auto entry = [&](int mode, int state) {
+    return is_left ? real_form(mode, state) : real_form(state, mode);
+  };
+  result.setZero(2 * padded, padded);
+  for (int mode = 0; mode < size_; ++mode) {
+    const int partner = partner_[mode];
+    if (partner < mode) continue;
+    const double angle = exponents_[mode].imag() * time;
+    const Complex turn = angle == 0 ? 1.0 : std::polar(1.0, -angle);
+    for (int state = 0; state < size_; ++state) {
+      Complex value =
+          turn * Complex(entry(mode, state), partner > mode ? entry(partner, state) : 0);
+      if (is_left) value = std::conj(value) * (partner > mode ? 0.5 : 1.0);
+      result(partner, state) = result(mode, state) = value.real();
+      result(padded + partner, state) = -value.imag();
+      result(padded + mode, state) = value.imag();
+    }
+  }
+}
+
+/// Multiplies each mode by e^(−exponent·step).
+void FloquetBasis::advance(Matrix& vectors) const {
+  const int padded = padded_size(size_);
+  for (int row = 0; row < padded; row += Pack::width) {
+    const Pack factor_re = Pack::load(&step_factors_(row, 0));
+    const Pack factor_im = Pack::load(&step_factors_(row, 1));
+    for (int state = 0; state < size_; ++state) {
+      const Pack re = Pack::load(&vectors(row, state));
+      const Pack im = Pack::load(&vectors(padded + row, state));
+      (re * factor_re - im * factor_im).store(&vectors(row, state));
+      (re * factor_im + im * factor_re).store(&vectors(padded + row, state));
+    }
+  }
+}
+
+void FloquetBasis::walk(const Visitor& visit) {
+  for (int index = 0; index < count_; ++index) {
+    const int first = index * steps_per_segment;
+    to_complex(segments_[index + 1].left, true, period_ * (index + 1) / count_, lefts_.back());
+    for (int step = steps_per_segment - 1; step >= 0; --step) {
+      multiply_packed(lefts_[step + 1], steps_[first + step], lefts_[step]);
+      advance(lefts_[step]);
+    }
+    to_complex(segments_[index].right, false, period_ * index / count_, right_);
+    visit(first, right_, lefts_[0]);
+    for (int step = 1; step < steps_per_segment; ++step) {
+      multiply_packed<Operand::transposed>(right_, steps_[first + step - 1], next_right_);
+      right_.swap(next_right_);
+      advance(right_);
+      visit(first + step, right_, lefts_[step]);
+    }
+  }
+}
+
+}  // namespace oscmap

@@ -1,0 +1,35 @@
+#include "impedance/participation.hpp"
+
+#include <algorithm>
+
+#include "core/decompositions.hpp"
+
+namespace oscmap {
+namespace {
+
+/// From each mode's weight on each state, one row a mode.
+std::vector<Participation> ranked_shares(const ComplexVector& exponents, const Matrix& weights,
+                                         int phase_mode) {
+  std::vector<Participation> modes;
+  if (!weights.allFinite()) return modes;
+  for (int mode = 0; mode < exponents.size(); ++mode) {
+    if (exponents[mode].imag() < 0) continue;
+    modes.push_back(
+        {exponents[mode], weights.row(mode) / weights.row(mode).sum(), mode == phase_mode});
+  }
+  std::ranges::stable_sort(modes, {}, [](const Participation& mode) {
+    return mode.is_phase ? infinity : -mode.exponent.real();
+  });
+  return modes;
+}
+
+}  // namespace
+
+std::vector<Participation> participation_factors(const Matrix& jacobian) {
+  const auto [values, right] = eigensystem(jacobian);
+  const ComplexMatrix left =
+      solve_complex(right, ComplexMatrix::Identity(right.rows(), right.cols()));
+  return ranked_shares(values, left.cwiseProduct(right.transpose()).cwiseAbs(), -1);
+}
+
+}  // namespace oscmap
