@@ -1,0 +1,179 @@
+#include "transient/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "model/operating_point.hpp"
+#include "transient/measurement.hpp"
+#include "transient/run.hpp"
+#include "transient/time_scales.hpp"
+
+namespace oscmap {
+namespace {
+
+/// A record of more values than this would take gigabytes.
+constexpr double most_recorded_values = 2e8;
+
+/// 1, 2 or 5 times a power of ten: at least 64 samples a cycle and 20 a turn of the frame.
+double suitable_interval(const Model& model, double cycle) {
+  const double longest = 1.001 / std::max(64 / cycle, 20 * model.frame_frequency());
+  const double decade = std::pow(10.0, std::floor(std::log10(longest)));
+  return decade * (longest >= 5 * decade ? 5 : longest >= 2 * decade ? 2 : 1);
+}
+
+/// Takes a run through its events and on to a verdict.
+class Director {
+ public:
+  Director(const Model& model, const Vector& state, const SimulationOptions& options)
+      : model_(model.clone()), options_(options), cycle_(time_scales(model, state).cycle) {
+    const Scenario& scenario = options.scenario;
+    result_.end_state = state;
+    result_.record.interval = scenario.sample_interval.value_or(suitable_interval(model, cycle_));
+    result_.record.channels.resize(model.description().channel_count);
+    const auto make =
+        scenario.bridge == BridgeModel::average ? make_average_run : make_switching_run;
+    run_ = make(*model_, options, result_.record);
+  }
+
+  Outcome<Simulation> direct() && {
+    const std::optional<double> duration = options_.scenario.duration;
+    start(0, result_.end_state);
+    if (duration) check_room(*duration);
+    for (const TimedEvent& event : options_.scenario.events) {
+      if (event.time <= duration.value_or(infinity) && run_until(event.time)) apply(event);
+    }
+    if (duration) {
+      run_until(*duration);
+    } else {
+      run_until_settled();
+    }
+    if (failure_) return Failure{*failure_};
+    result_.end_time = run_->time();
+    result_.end_state = run_->state();
+    if (result_.verdict != Verdict::collapse) conclude();
+    return std::move(result_);
+  }
+
+ private:
+  bool going() const { return !failure_ && result_.verdict != Verdict::collapse; }
+
+  void start(double time, const Vector& state) {
+    started_ = time;
+    failure_ = run_->start(time, state);
+    if (failure_) return;
+    cycle_ = time_scales(*model_, state).cycle;
+    if (model_->collapsed(span_of(state))) result_.verdict = Verdict::collapse;
+  }
+
+  void apply(const TimedEvent& event) {
+    Parameters parameters = model_->parameters();
+    Vector state = run_->state();
+    for (const auto& [parameter, value] : event.set) parameters[parameter] = value;
+    for (const auto& [index, step] : event.step) state[index] += step;
+    failure_ = model_->set_parameters(parameters);
+    if (!failure_) start(event.time, state);
+    if (failure_) failure_ = fmt::format("after the event at {:g} s, {}", event.time, *failure_);
+  }
+
+  void check_room(double time) {
+    const Record& record = result_.record;
+    if (failure_ || time / record.interval * (record.channels.size() + 1) < most_recorded_values) {
+      return;
+    }
+    failure_ = fmt::format(
+        "{:g} s at a sample every {:g} s is too much to hold: give a longer "
+        "simulation.sample_interval or a shorter simulation.duration",
+        time, record.interval);
+  }
+
+  bool run_until(double time) {
+    check_room(time);
+    if (!going()) return false;
+    const Progress progress = run_->run_until(time);
+    if (progress == Progress::collapsed) result_.verdict = Verdict::collapse;
+    if (progress == Progress::failed) {
+      failure_ = fmt::format(
+          "the integrator cannot go on from {:.6g} s: the equations give NaN, or a limit chatters",
+          run_->time());
+    }
+    return going();
+  }
+
+  void run_until_settled() {
+    const double longest = options_.patience * cycle_;
+    for (double waited = 0; waited < longest;) {
+      waited = std::min(longest, waited + std::max(2 * cycle_, 0.04 * waited));
+      if (!run_until(started_ + waited)) return;
+      if (const std::optional<double> period = run_->settled_period()) {
+        if (*period == 0 || options_.settled_periods == 0) return;
+        settled_at_ = run_->time();
+        if (!run_until(run_->time() + options_.settled_periods * *period)) return;
+        if (run_->settled_period()) return;
+        settled_at_ = infinity;
+        waited = run_->time() - started_;
+      }
+      if (waited > longest / 5 && run_->wanders()) return;
+    }
+  }
+
+  void conclude() {
+    const double end = result_.end_time;
+    const double length = end - started_;
+    if (const std::optional<double> period = run_->settled_period()) {
+      result_.verdict = *period == 0 ? Verdict::stable : Verdict::periodic;
+      result_.steady_from = std::min(end - length / 4, settled_at_);
+      result_.waveforms = run_->settled_waveforms(*period);
+      return;
+    }
+    const bool wanders = run_->wanders();
+    result_.verdict = wanders ? Verdict::aperiodic : Verdict::unsettled;
+    // A motion that is still changing is best told by a short window.
+    const double window =
+        wanders ? length / 2 : std::min(length / 2, std::max(40 * cycle_, length / 8));
+    const ModelDescription& description = model_->description();
+    result_.steady_from = end - window;
+    result_.waveforms = measure_record(description, result_.record, end - window,
+                                       wanders ? std::nullopt : std::optional(options_.harmonics));
+    result_.waveforms.limits = run_->limit_use(end - window);
+    if (wanders) return;
+    const double part = std::min(window, length / 3);
+    const auto late = dominant_line(description, result_.record, end - part, end);
+    const auto early = dominant_line(description, result_.record, end - 2 * part, end - part);
+    if (early && late) result_.growth_rate = std::log(late->magnitude / early->magnitude) / part;
+  }
+
+  std::unique_ptr<Model> model_;
+  const SimulationOptions& options_;
+  double cycle_;
+  double started_ = 0;
+  double settled_at_ = infinity;
+  Simulation result_;
+  std::unique_ptr<Run> run_;
+  std::optional<std::string> failure_;
+};
+
+}  // namespace
+
+std::string_view verdict_name(const Simulation& simulation) {
+  constexpr std::array<std::string_view, 5> names{"stable", "periodic", "aperiodic", "unsettled",
+                                                  "collapse"};
+  if (simulation.verdict == Verdict::periodic && simulation.waveforms.period_multiple > 1) {
+    return "subharmonic";
+  }
+  return names[static_cast<int>(simulation.verdict)];
+}
+
+Outcome<Simulation> simulate(const Model& model, const Vector& state,
+                             const SimulationOptions& options) {
+  return Director(model, state, options).direct();
+}
+
+Outcome<Simulation> simulate_disturbance(const Model& model, const SimulationOptions& options) {
+  const auto point = find_operating_point(model);
+  if (!point)
+    return Failure{"there is no operating point to start from: " + point.failure().reason};
+  return simulate(model, disturbed_state(model, point->state), options);
+}
+
+}  // namespace oscmap
