@@ -20,13 +20,21 @@ oscmap_layer(transient PkgConfig::PETSC MPI::MPI_CXX)
 oscmap_layer(impedance)
 oscmap_layer(published)
 oscmap_layer(continuation)
-oscmap_layer(study yaml-cpp::yaml-cpp nlohmann_json::nlohmann_json)
-oscmap_layer(results HDF5::HDF5 hdf5::hdf5_hl MPI::MPI_CXX nlohmann_json::nlohmann_json)
+oscmap_layer(study yaml-cpp::yaml-cpp)
+oscmap_layer(results HDF5::HDF5 hdf5::hdf5_hl MPI::MPI_CXX ZLIB::ZLIB)
+target_include_directories(oscmap_results SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 oscmap_layer(sweep MPI::MPI_CXX Threads::Threads)
 
 file(GLOB commands CONFIGURE_DEPENDS cli/*.cpp)
 if(commands)
   add_executable(oscmap ${commands})
-  target_link_libraries(oscmap PRIVATE ${below} CLI11::CLI11 nlohmann_json::nlohmann_json)
+  target_link_libraries(oscmap PRIVATE ${below} CLI11::CLI11 nlohmann_json::nlohmann_json
+                        MPI::MPI_CXX)
+  target_compile_options(oscmap PRIVATE -O1)
+  string(JOIN ", " libraries "HDF5 ${HDF5_VERSION}" "Eigen ${Eigen3_VERSION}"
+         "yaml-cpp ${yaml-cpp_VERSION}" "fmt ${fmt_VERSION}" "CLI11 ${CLI11_VERSION}"
+         "nlohmann-json ${nlohmann_json_VERSION}")
+  set_source_files_properties(cli/version.cpp PROPERTIES COMPILE_DEFINITIONS
+                              "OSCMAP_LIBRARIES=\"${libraries}\"")
   set_target_properties(oscmap PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endif()

@@ -4,12 +4,12 @@
 #include <optional>
 
 #include "impedance/mode_map.hpp"
+#include "periodic/accuracy.hpp"
 
 namespace oscmap {
 
 enum class Method : std::uint8_t { exact, published };
 
-inline constexpr int highest_order = 127;
 inline constexpr double tightest_tolerance = 1e-12;
 inline constexpr double loosest_tolerance = 1e-1;
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/matrix.hpp"
+#include "model/model.hpp"
 
 namespace oscmap {
 
@@ -31,8 +32,29 @@ struct Orbit {
   int dominant_harmonic(int state) const;
   /// Cuts harmonics off, or adds zeros.
   void set_order(int new_order);
+  /// Becomes `other` at the given order.
+  void assign(const Orbit& other, int new_order);
   /// Makes `phase` the new time origin.
   void shift_origin(double phase);
+  /// The same motion, written as an orbit of `times` its period.
+  Orbit repeated(int times) const;
 };
+
+/// The root sum of squares of the harmonics from `lowest` up, in units of the states' scales.
+double scaled_size(const Model& model, const Orbit& orbit, int lowest = 1);
+
+/// The size of the difference of two orbits with one time origin, in the same terms. It includes
+/// dc, and the frequency's relative difference times the size of `b`.
+double scaled_distance(const Model& model, const Orbit& a, const Orbit& b);
+
+/// Whether two orbits are the same within `tolerance` of their size, whatever their time origins.
+bool same_orbit(const Model& model, const Orbit& a, const Orbit& b, double tolerance);
+
+/// a + factor·(b − c), at the order of `a`.
+Orbit displaced(Orbit a, double factor, const Orbit& b, const Orbit& c);
+
+/// The size of `change` in the terms of `solver.tolerance`: of the frequency, and of the main
+/// state's harmonics up to `harmonics` (or up to its largest) relative to its largest.
+double relative_change(const Model& model, const Orbit& orbit, const Orbit& change, int harmonics);
 
 }  // namespace oscmap

@@ -33,7 +33,7 @@ void require_petsc() {
   MPI_Initialized(&mpi_running);
   if (mpi_running == 0) keep_lone_process_local();
   // Each rank solves alone, so that starting and ending PETSc waits for no other rank.
-  PETSC_COMM_WORLD = MPI_COMM_SELF;
+  if (mpi_running != 0) PETSC_COMM_WORLD = MPI_COMM_SELF;
 
   // The sweep has its own signal handlers, and a forgotten ~/.petscrc must not change results.
   petsc_arguments.insert(petsc_arguments.begin(),

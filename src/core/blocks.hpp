@@ -1,0 +1,27 @@
+#pragma once
+
+// Dense kernels keep a block of sums in registers, which needs the block's size at compile time.
+
+#include <utility>
+
+#include "core/pack.hpp"
+
+namespace oscmap {
+
+/// Calls `body(0)` to `body(size − 1)` without a loop.
+template <int size, class Body>
+OSCMAP_INLINE void unrolled(Body body) {
+#pragma GCC unroll 16
+  for (int index = 0; index < size; ++index) body(index);
+}
+
+/// Covers `count` items with calls of `body<size>(first)`, in blocks as large as fit.
+template <class Body>
+OSCMAP_INLINE void for_blocks(int count, Body body) {
+  int first = 0;
+  for (; first + 8 <= count; first += 8) body.template operator()<8>(first);
+  for (; first + 3 <= count; first += 3) body.template operator()<3>(first);
+  for (; first < count; ++first) body.template operator()<1>(first);
+}
+
+}  // namespace oscmap

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "periodic/sampled_orbit.hpp"
+
+namespace oscmap {
+
+/// The equations of harmonic balance in the model's own units: for each state and harmonic,
+/// rate_k − (j·k·omega + damping)·c_k. The artificial `damping` spares dc, and serves cold starts.
+class BalanceEquations {
+ public:
+  /// Laid out like the orbit's coefficients. Valid until the next call.
+  const Matrix& residual(const Model& model, const Orbit& orbit, double damping = 0);
+
+  /// Writes ∂residual/∂coefficients into the top left corner of `jacobian`, and the mean over the
+  /// period of ∂rates/∂states into `mean`. The arguments must be those of the last residual.
+  void differentiate(const Model& model, const Orbit& orbit, double damping, Matrix& jacobian,
+                     Matrix& mean);
+
+  const SampledOrbit& samples() const { return samples_; }
+
+ private:
+  void respond_to(int state, const Pack* wave, int states, int limits);
+
+  SampledOrbit samples_;
+  std::vector<Pack> rates_, slopes_, response_;
+  Matrix residual_;
+};
+
+}  // namespace oscmap

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "core/functions.hpp"
+
+namespace oscmap {
+
+/// Evenly spaced samples of one period, and the transforms between them and Fourier series.
+///
+/// A series is c_0, Re c_1, Im c_1, Re c_2, ... Samples of several quantities are interleaved by
+/// packs: pack p of quantity q is `samples[p·stride + q]`.
+class FourierGrid {
+ public:
+  /// The shared grid with `samples` points, a multiple of the pack width.
+  static const FourierGrid& with_samples(int samples);
+  /// The smallest grid on which harmonic balance of this order is done.
+  static const FourierGrid& for_order(int order);
+
+  explicit FourierGrid(int samples);
+
+  int samples() const { return samples_; }
+  int packs() const { return samples_ / Pack::width; }
+  /// The highest order that the samples determine.
+  int order() const { return samples_ / 2 - 1; }
+  /// The samples of the series that has 1 in place `term` and zeros elsewhere.
+  const Pack* basis(int term) const { return &to_samples_[term * packs()]; }
+
+  /// Samples `count` series of the given order that lie one after the other.
+  void synthesize(const double* series, int order, int count, Pack* samples, int stride) const;
+  /// The inverse, up to the given order.
+  void analyze(const Pack* samples, int stride, int count, double* series, int order) const;
+
+ private:
+  int samples_;
+  std::vector<Pack> to_samples_;  // By term, then pack of samples.
+  std::vector<Pack> to_series_;   // By pack of terms, then sample.
+};
+
+/// `count` series that lie one after the other, at eight phases of any spacing.
+void evaluate_series(const double* series, int order, int count, const Pack& phases, Pack* values);
+
+}  // namespace oscmap
