@@ -54,6 +54,9 @@ Study parse_study(std::string_view bytes, const std::string& path,
 /// spelling, compression, `simulation` and defaults that a later release added do not count.
 std::vector<std::string> differences(const Study& study, const std::string& other);
 
+/// What `analyses: {loop_impedance: true}` asks for.
+LoopImpedanceSettings default_loop_impedance();
+
 /// The study's model at the first point of its grid. Throws `InputError` if that is impossible.
 std::unique_ptr<Model> model_at_first_point(const Study& study);
 

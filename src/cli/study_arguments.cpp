@@ -1,0 +1,43 @@
+#include "cli/study_arguments.hpp"
+
+#include <fmt/format.h>
+
+#include "core/input_error.hpp"
+#include "study/text.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+void declare_overrides(Options& options, std::vector<std::string>& overrides) {
+  options.add("--set", overrides, "Set a parameter, or a dotted key of the study; repeatable")
+      .shown_as("NAME=VALUE");
+}
+
+}  // namespace
+
+void StudyArguments::declare(Options& options) {
+  options.add("STUDY", path, "The study file; without one, the defaults").shown_as("FILE");
+  declare_overrides(options, overrides);
+}
+
+void StudyArguments::declare_required(Options& options) {
+  options.add("STUDY", path, "The study file").shown_as("FILE").required();
+  declare_overrides(options, overrides);
+}
+
+Study StudyArguments::load() const {
+  Study study = load_study(path, overrides);
+  for (const std::string& warning : study.warnings) fmt::print(stderr, "{}\n", warning);
+  return study;
+}
+
+Study StudyArguments::load_one_point() const {
+  Study study = load();
+  if (study.grid.axes.empty()) return study;
+  throw InputError(fmt::format(
+      "{}: this command takes one point, but the study sweeps {}; pick one, as with --set {}",
+      path.empty() ? "--set" : path, joined(names_of(study.grid.axes)),
+      replaced(study.grid.describe(0), {{", ", " --set "}})));
+}
+
+}  // namespace oscmap::cli

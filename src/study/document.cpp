@@ -1,0 +1,217 @@
+#include "study/document.hpp"
+
+#include <fmt/format.h>
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <set>
+#include <sstream>
+
+#include "study/limits.hpp"
+#include "study/text.hpp"
+#include "study/typing_slips.hpp"
+
+namespace oscmap {
+namespace {
+
+/// Builds the tree from the parser's events, and so can stop at a limit before memory is spent.
+class TreeBuilder final : public YAML::EventHandler {
+ public:
+  explicit TreeBuilder(const Source& source) : source_(source) { root_.place = {&source, 0}; }
+
+  Node finish() {
+    for (Node& entry : root_.children) entry.lends_anchor = lenders_.contains(entry.key);
+    return std::move(root_);
+  }
+
+  void OnDocumentStart(const YAML::Mark& mark) override {
+    // An empty second document is only a closing "---". A stray comma gives empty ones for ever.
+    if (++documents_ == 2) second_document_ = at(mark);
+    if (documents_ > 2) refuse_second_document();
+  }
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    if (documents_ == 1) complete(begin(Node::Kind::empty, mark), anchor);
+  }
+  void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                const std::string& value) override {
+    Node node = begin(Node::Kind::scalar, mark);
+    node.text = value;
+    complete(std::move(node), anchor);
+  }
+  void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    const auto found = anchors_.find(anchor);
+    if (found == anchors_.end()) at(mark).fail("this alias refers to a value that contains it");
+    const auto& [value, lender] = found->second;
+    charge_copy(value, open_.size(), at(mark));
+    lenders_.insert(lender);
+    complete(value, YAML::NullAnchor);
+  }
+  void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                       YAML::EmitterStyle::value /*style*/) override {
+    open_.push_back({begin(Node::Kind::list, mark), anchor});
+  }
+  void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                  YAML::EmitterStyle::value /*style*/) override {
+    open_.push_back({begin(Node::Kind::mapping, mark), anchor});
+  }
+  void OnSequenceEnd() override { close(); }
+  void OnMapEnd() override { close(); }
+
+ private:
+  struct Open {
+    Node node;
+    YAML::anchor_t anchor;
+    std::optional<Node> key;  ///< That waits for its value.
+    std::map<std::string, Place> keys;
+  };
+
+  Place at(const YAML::Mark& mark) const { return {&source_, mark.pos}; }
+
+  [[noreturn]] void refuse_second_document() const {
+    const std::string_view rest =
+        std::string_view(source_.text).substr(second_document_.before().size());
+    if (rest.starts_with("---") || trim(second_document_.before()).ends_with("...")) {
+      second_document_.fail("a second document begins here; a file holds one study");
+    }
+    second_document_.fail("this does not continue the text above; check indentation and brackets");
+  }
+
+  void charge(std::size_t bytes, std::size_t depth, const Place& place) {
+    if (depth > study_limits::nesting) {
+      place.fail(fmt::format("nested more than {} levels deep", study_limits::nesting));
+    }
+    bytes_ += bytes;
+    if (++entries_ > study_limits::entries || bytes_ > study_limits::entry_bytes) {
+      place.fail(fmt::format("too large: the limit is {} entries and {} MiB, aliases expanded",
+                             study_limits::entries, study_limits::entry_bytes >> 20));
+    }
+  }
+
+  void charge_copy(const Node& node, std::size_t depth, const Place& place) {
+    charge(node.text.size() + node.key.size(), depth, place);
+    for (const Node& child : node.children) charge_copy(child, depth + 1, place);
+  }
+
+  Node begin(Node::Kind kind, const YAML::Mark& mark) {
+    if (documents_ > 1) refuse_second_document();
+    charge(0, open_.size(), at(mark));
+    return {.kind = kind, .place = at(mark), .key_place = at(mark)};
+  }
+
+  void close() {
+    Open closed = std::move(open_.back());
+    open_.pop_back();
+    refuse_decimal_commas(closed.node);
+    if (closed.keys.contains("<<")) merge(closed);
+    complete(std::move(closed.node), closed.anchor);
+  }
+
+  /// Puts the entries of "<<" in its place. The mapping's own keys win, then the earlier lenders.
+  static void merge(Open& mapping) {
+    std::vector<Node> merged;
+    for (Node& entry : mapping.node.children) {
+      if (entry.key != "<<") {
+        merged.push_back(std::move(entry));
+        continue;
+      }
+      if (entry.kind != Node::Kind::list) entry.children = {Node(entry)};
+      for (Node& lender : entry.children) {
+        if (lender.kind != Node::Kind::mapping) {
+          entry.key_place.fail("'<<' takes a mapping or a list of mappings, such as '<<: *name'");
+        }
+        for (Node& lent : lender.children) {
+          if (mapping.keys.emplace(lent.key, lent.place).second) merged.push_back(std::move(lent));
+        }
+      }
+    }
+    mapping.node.children = std::move(merged);
+  }
+
+  void complete(Node node, YAML::anchor_t anchor) {
+    if (anchor != YAML::NullAnchor) {
+      charge_copy(node, 0, node.place);
+      const std::optional<Node> none;
+      const std::optional<Node>& top = open_.empty() ? none : open_.front().key;
+      const std::string lender = top ? top->text : "";
+      charge(lender.size(), 0, node.place);
+      anchors_[anchor] = {node, lender};
+    }
+    if (open_.empty()) {
+      root_ = std::move(node);
+    } else if (open_.back().node.kind == Node::Kind::list) {
+      open_.back().node.children.push_back(std::move(node));
+    } else {
+      add_to_mapping(open_.back(), std::move(node));
+    }
+  }
+
+  static void add_to_mapping(Open& mapping, Node node) {
+    if (mapping.key) {
+      node.key = std::move(mapping.key->text);
+      node.key_place = mapping.key->place;
+      // The parser puts a missing value at whatever comes next, often on a later line.
+      if (node.kind == Node::Kind::empty) node.place = node.key_place;
+      mapping.key.reset();
+      mapping.node.children.push_back(std::move(node));
+      return;
+    }
+    if (node.kind != Node::Kind::scalar) node.place.fail("expected a name as the key");
+    const auto [first, is_new] = mapping.keys.emplace(node.text, node.place);
+    if (!is_new) {
+      refuse_split_number(node.place);
+      node.place.fail(fmt::format("duplicate key {}; it is already given on line {}, so keep one",
+                                  in_quotes(node.text), first->second.line()));
+    }
+    mapping.key = std::move(node);
+  }
+
+  const Source& source_;
+  Node root_;
+  std::vector<Open> open_;
+  /// Each anchor's value, and the key at the top under which it stands.
+  std::map<YAML::anchor_t, std::pair<Node, std::string>> anchors_;
+  std::set<std::string> lenders_;
+  std::size_t entries_ = 0;
+  std::size_t bytes_ = 0;
+  int documents_ = 0;
+  Place second_document_;
+};
+
+}  // namespace
+
+const Node* Node::find(std::string_view name) const {
+  if (kind != Kind::mapping) return nullptr;
+  const auto found = std::ranges::find(children, name, &Node::key);
+  return found == children.end() ? nullptr : &*found;
+}
+
+Node* Node::find(std::string_view name) {
+  return const_cast<Node*>(std::as_const(*this).find(name));
+}
+
+void Node::erase(std::string_view name) {
+  if (kind != Kind::mapping) return;
+  std::erase_if(children, [&](const Node& child) { return child.key == name; });
+}
+
+Node parse_document(const Source& source) {
+  refuse_bad_characters(source);
+  // Without the comment, yaml-cpp lets an unclosed quote swallow the rest of the file.
+  std::istringstream stream(replaced(source.text, {{"\t", " "}}) + "\n#");
+  TreeBuilder builder(source);
+  try {
+    YAML::Parser parser(stream);
+    while (parser.HandleNextDocument(builder)) {
+    }
+  } catch (const YAML::Exception& error) {
+    explain_syntax_error({&source, error.mark.pos}, error.msg);
+  }
+  return builder.finish();
+}
+
+}  // namespace oscmap

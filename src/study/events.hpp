@@ -1,0 +1,11 @@
+#pragma once
+
+#include "study/document.hpp"
+#include "study/study.hpp"
+
+namespace oscmap {
+
+/// Reads `simulation.events` into a study that has its model, grid and duration.
+void read_events(const Node& node, Study& study);
+
+}  // namespace oscmap

@@ -1,0 +1,216 @@
+#include "study/grid_reader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "study/limits.hpp"
+#include "study/parameters.hpp"
+#include "study/values.hpp"
+
+namespace oscmap {
+namespace {
+
+/// An axis as typed, before its ranges are expanded.
+struct TypedAxis {
+  struct Member {
+    const Node* entry;
+    int parameter;
+    Series series;
+  };
+  const Node* entry;
+  std::vector<Member> members;
+};
+
+/// Whether an entry of `sweep` names an axis that moves several parameters.
+bool is_linked(const Node& entry) {
+  return entry.kind == Node::Kind::mapping && !entry.children.empty() &&
+         std::ranges::none_of(entry.children,
+                              [](const Node& child) { return contains(range_keys(), child.key); });
+}
+
+std::vector<const Node*> members_of(const Node& axis) {
+  if (!is_linked(axis)) return {&axis};
+  std::vector<const Node*> members;
+  for (const Node& child : axis.children) members.push_back(&child);
+  return members;
+}
+
+const std::vector<Node>& entries_of(const Node& parent, std::string_view key) {
+  static const std::vector<Node> none;
+  const Node* section = parent.find(key);
+  return section == nullptr ? none : read_mapping(*section, key);
+}
+
+TypedAxis read_axis(const Node& entry, Study& study) {
+  if (is_linked(entry) && find_named(study.description.parameters, entry.key)) {
+    if (!find_named(study.description.parameters, entry.children[0].key)) {
+      read_mapping(entry, entry.key, range_keys());
+    }
+    entry.key_place.fail("an axis that moves several parameters needs a name that is none's");
+  }
+  if (is_linked(entry) && !is_identifier(entry.key)) {
+    entry.key_place.fail("an axis is named with letters, digits and underscores, a letter first");
+  }
+  TypedAxis axis{&entry};
+  for (const Node* member : members_of(entry)) {
+    const int parameter = parameter_named(*member, study);
+    const ParameterInfo& info = study.description.parameters[parameter];
+    Series series = read_series(*member, info.name, info.unit, study_limits::axis_values);
+    const std::size_t warnings = study.warnings.size();
+    for (std::size_t index = 0; index < series.typed.size(); ++index) {
+      if (study.warnings.size() > warnings) break;
+      question_size(*series.nodes[index], series.typed[index], info, study);
+    }
+    if (series.size == 1 && series.typed.front() != series.typed.back()) {
+      warn(study, member->key_place, "with one point, " + info.name + " stays at 'from'");
+    }
+    if (!axis.members.empty() && series.size != axis.members[0].series.size) {
+      member->key_place.fail(fmt::format(
+          "{} has {} values, but {} on the same axis has {}", info.name, series.size,
+          axis.members[0].entry->key, axis.members[0].series.size));
+    }
+    axis.members.push_back({member, parameter, std::move(series)});
+  }
+  return axis;
+}
+
+void refuse_repeated_parameters(const Node& root, const std::vector<TypedAxis>& axes) {
+  std::map<std::string, const Node*> swept;
+  for (const TypedAxis& axis : axes) {
+    for (const TypedAxis::Member& member : axis.members) {
+      if (!swept.emplace(member.entry->key, member.entry).second) {
+        member.entry->key_place.fail(member.entry->key + " is on two axes; keep one");
+      }
+    }
+  }
+  for (const Node& entry : entries_of(root, "parameters")) {
+    const auto axis = swept.find(entry.key);
+    if (axis == swept.end()) continue;
+    axis->second->key_place.fail(fmt::format("{} is both swept here and fixed on line {}; keep one",
+                                             entry.key, entry.key_place.line()));
+  }
+}
+
+void refuse_oversized(const std::vector<TypedAxis>& axes) {
+  double points = 1;
+  double values = 0;
+  for (const TypedAxis& axis : axes) {
+    const Place& place = axis.entry->key_place;
+    points *= axis.members[0].series.size;
+    for (const TypedAxis::Member& member : axis.members) values += member.series.size;
+    if (&axis - axes.data() >= static_cast<int>(study_limits::axes)) {
+      place.fail(fmt::format("too many axes: the limit is {}", study_limits::axes));
+    }
+    if (points > study_limits::points) {
+      place.fail(fmt::format("with this axis the grid has {:.3g} points; the limit is {}", points,
+                             study_limits::points));
+    }
+    if (values > study_limits::axis_values) {
+      place.fail(fmt::format("the axes have over {} values together", study_limits::axis_values));
+    }
+  }
+}
+
+/// Fixing one parameter of a linked axis picks the place on it, and so the values of the others.
+void fix_companions(const TypedAxis& axis, const TypedAxis::Member& fixed, const Node& overridden,
+                    Study& study) {
+  for (const TypedAxis::Member& other : axis.members) {
+    if (overridden.find(other.entry->key) != nullptr) continue;
+    std::vector<double> values = fixed.series.values();
+    const double value = study.grid.base[fixed.parameter];
+    if (std::ranges::count(values, value) != 1) {
+      overridden.find(fixed.entry->key)
+          ->place.fail(fmt::format("this removes the axis '{}', which also moves {}; set that too",
+                                   axis.entry->key, other.entry->key));
+    }
+    const auto index = std::ranges::find(values, value) - values.begin();
+    values = std::vector<double>();
+    study.grid.base[other.parameter] = other.series.values()[index];
+  }
+}
+
+Coordinate expand(const TypedAxis::Member& member, bool alone, Study& study) {
+  const ParameterInfo& info = study.description.parameters[member.parameter];
+  const Series& series = member.series;
+  Coordinate coordinate{info.name, member.parameter, series.spacing, series.values()};
+  std::string reason;
+  int impossible = 0;
+  for (const double value : coordinate.values) {
+    if (const auto violation = range_violation(info, value);
+        violation && value != info.default_value) {
+      if (std::isinf(value)) member.entry->key_place.fail(*violation);
+      if (impossible++ == 0) reason = *violation;
+    }
+  }
+  if (impossible == series.size) member.entry->key_place.fail(reason);
+  if (impossible > 0) {
+    warn(study, member.entry->key_place,
+         fmt::format("{}, so points at {} of its {} values will be invalid", reason, impossible,
+                     series.size));
+  }
+  if (alone && series.spacing == Spacing::list &&
+      std::set(series.typed.begin(), series.typed.end()).size() < series.typed.size()) {
+    warn(study, member.entry->key_place, info.name + " has the same value more than once");
+  }
+  study.grid.base[member.parameter] = coordinate.values.front();
+  return coordinate;
+}
+
+}  // namespace
+
+std::vector<const Node*> parameter_entries(const Node& root, const Node& overridden) {
+  std::vector<const Node*> entries;
+  for (const Node& entry : entries_of(root, "parameters")) entries.push_back(&entry);
+  for (const Node& axis : entries_of(root, "sweep")) {
+    for (const Node* member : members_of(axis)) entries.push_back(member);
+  }
+  for (const Node& entry : overridden.children) entries.push_back(&entry);
+  const Node* simulation = root.find("simulation");
+  if (const Node* events = simulation == nullptr ? nullptr : simulation->find("events")) {
+    for (const Node* event : read_list(*events)) {
+      for (const Node& entry : entries_of(*event, "set")) entries.push_back(&entry);
+    }
+  }
+  return entries;
+}
+
+void read_grid(const Node& root, const Node& overridden, Study& study) {
+  study.grid.base = default_parameters(study.description);
+  const auto fix = [&](const Node& entry) {
+    const int parameter = parameter_named(entry, study);
+    study.grid.base[parameter] = read_parameter_value(entry, parameter, study);
+  };
+  for (const Node& entry : entries_of(root, "defaults")) {
+    if (std::isnan(study.description.parameters[parameter_named(entry, study)].default_value)) {
+      entry.key_place.fail(entry.key + " acts only when it is named; move it to 'parameters'");
+    }
+    fix(entry);
+  }
+  for (const Node& entry : entries_of(root, "parameters")) {
+    if (overridden.find(entry.key) == nullptr) fix(entry);
+  }
+  for (const Node& entry : overridden.children) fix(entry);
+
+  std::vector<TypedAxis> axes;
+  for (const Node& entry : entries_of(root, "sweep")) axes.push_back(read_axis(entry, study));
+  refuse_repeated_parameters(root, axes);
+  std::erase_if(axes, [&](const TypedAxis& axis) {
+    const auto fixed = std::ranges::find_if(axis.members, [&](const TypedAxis::Member& member) {
+      return overridden.find(member.entry->key) != nullptr;
+    });
+    if (fixed != axis.members.end()) fix_companions(axis, *fixed, overridden, study);
+    return fixed != axis.members.end();
+  });
+  refuse_oversized(axes);
+  for (const TypedAxis& typed : axes) {
+    Axis& axis = study.grid.axes.emplace_back(Axis{typed.entry->key});
+    for (const TypedAxis::Member& member : typed.members) {
+      axis.coordinates.push_back(expand(member, typed.members.size() == 1, study));
+    }
+  }
+}
+
+}  // namespace oscmap

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "study/document.hpp"
+#include "study/study.hpp"
+
+namespace oscmap {
+
+/// Every entry whose key names a parameter: fixed, swept, set by an event or in `overridden`.
+std::vector<const Node*> parameter_entries(const Node& root, const Node& overridden);
+
+/// Reads `defaults`, `parameters` and `sweep` into a study that has its model, and then fixes the
+/// parameters in `overridden`, which removes their axes.
+void read_grid(const Node& root, const Node& overridden, Study& study);
+
+}  // namespace oscmap

@@ -1,0 +1,74 @@
+#include "study/keys.hpp"
+
+#include <algorithm>
+
+#include "study/values.hpp"
+
+namespace oscmap {
+namespace {
+
+Names keys_in(const std::string& section) {
+  Names names;
+  for (const StudyKey& key : study_keys()) {
+    if (key.section() == section) names.push_back(key.name());
+  }
+  return names;
+}
+
+[[noreturn]] void refuse_key(const Node& entry, const std::string& section) {
+  const Names known = keys_in(section);
+  for (const StudyKey& key : study_keys()) {
+    if (key.name() != entry.key && key.path != entry.key) continue;
+    entry.key_place.fail("unknown key " + in_quotes(entry.key) + " here; '" + key.name() +
+                         "' belongs " +
+                         (key.depth() == 0 ? "at the top, with no indentation"
+                                           : "under '" + key.section() + "', indented"));
+  }
+  const bool loose_value = section.empty() && nearest_name(entry.key, known).empty();
+  entry.key_place.fail(unknown_name("key", entry.key, known) +
+                       (loose_value ? ". A parameter goes under 'parameters' or 'sweep'" : ""));
+}
+
+void check_section(const Node& node, const std::string& section) {
+  for (const Node& entry : read_mapping(node, section.empty() ? "a study" : section)) {
+    const auto key = std::ranges::find_if(study_keys(), [&](const StudyKey& candidate) {
+      return candidate.section() == section && candidate.name() == entry.key;
+    });
+    if (key == study_keys().end()) refuse_key(entry, section);
+    const bool switched = key->type == StudyKey::Type::analysis && entry.kind == Node::Kind::scalar;
+    if (key->is_section() && !switched) check_section(entry, key->path);
+  }
+}
+
+bool only_holds_anchors(const Node& entry) {
+  if (entry.key.starts_with("x-")) return true;
+  // "defaults: &defaults" is YAML's idiom for such an entry. A misspelt section is not one.
+  return entry.lends_anchor &&
+         (entry.key == "defaults" || !contains(keys_in(""), entry.key)) &&
+         contains({"", "defaults"}, nearest_name(entry.key, keys_in("")));
+}
+
+}  // namespace
+
+std::string StudyKey::section() const {
+  return depth() == 0 ? "" : path.substr(0, path.rfind('.'));
+}
+
+int StudyKey::depth() const { return static_cast<int>(std::ranges::count(path, '.')); }
+
+void check_keys(Node& root) {
+  std::erase_if(root.children, only_holds_anchors);
+  check_section(root, "");
+}
+
+void read_settings(const Node& root, Study& study) {
+  for (const StudyKey& key : study_keys()) {
+    const Node* node = &root;
+    for (const std::string& name : split(key.path, '.')) {
+      if (node != nullptr) node = node->find(name);
+    }
+    if (node != nullptr && key.read != nullptr) key.read(key, *node, study);
+  }
+}
+
+}  // namespace oscmap

@@ -1,0 +1,92 @@
+#include "study/overrides.hpp"
+
+#include <algorithm>
+
+#include "study/encoding.hpp"
+#include "study/keys.hpp"
+#include "study/limits.hpp"
+
+namespace oscmap {
+namespace {
+
+Node parse_override_value(const Source& source) {
+  const Place place{&source, 0};
+  if (source.text.empty()) place.fail("there is no value after the '='");
+  if (source.text == "null") return {.place = place};
+  // Anything else is taken as it stands, so that a title may hold a colon or a '#'.
+  if (source.text.find_first_of("[{\"'") == 0) return parse_document(source);
+  return {.kind = Node::Kind::scalar, .place = place, .text = source.text};
+}
+
+/// An empty value removes the entry.
+void assign_entry(Node& root, const Names& path, Node value) {
+  const bool removing = value.kind == Node::Kind::empty;
+  value.key_place = value.place;
+  Node* node = &root;
+  for (const std::string& name : path) {
+    if (removing && (&name == &path.back() || node->find(name) == nullptr)) {
+      if (&name == &path.back()) node->erase(name);
+      return;
+    }
+    if (node->kind == Node::Kind::list) {
+      value.place.fail(in_quotes(node->key) + " is a list, which has no " + in_quotes(name));
+    }
+    node->kind = Node::Kind::mapping;
+    if (node->find(name) == nullptr) {
+      node->children.push_back({.place = value.place, .key = name, .key_place = value.place});
+    }
+    node = node->find(name);
+  }
+  value.key = path.back();
+  *node = std::move(value);
+}
+
+bool is_top_key(const std::string& name) {
+  return std::ranges::any_of(study_keys(), [&](const StudyKey& key) { return key.path == name; });
+}
+
+void apply_override(Names path, const Node& value, Node& root, Node& fixed) {
+  const bool several = value.kind == Node::Kind::list || value.kind == Node::Kind::mapping;
+  if (path.size() == 1 && !is_top_key(path[0])) {
+    path.insert(path.begin(), several ? "sweep" : "parameters");
+  }
+  if (path.size() == 2 && path[0] == "parameters" && value.kind == Node::Kind::scalar) {
+    assign_entry(fixed, {path[1]}, value);
+    return;
+  }
+  if (value.kind == Node::Kind::empty) {
+    const Node* node = &root;
+    for (const std::string& name : path) node = node == nullptr ? nullptr : node->find(name);
+    if (node == nullptr) value.place.fail("the study has no " + joined(path, ".") + " to remove");
+  }
+  assign_entry(root, path, value);
+  if (path[0] != "sweep" || value.kind == Node::Kind::empty) return;
+  // What this sweeps is no longer fixed.
+  Names swept(path.begin() + 1, path.end());
+  for (const Node& entry : value.children) swept.push_back(entry.key);
+  for (const std::string& name : swept) {
+    fixed.erase(name);
+    if (Node* parameters = root.find("parameters")) parameters->erase(name);
+  }
+}
+
+}  // namespace
+
+Node apply_overrides(const std::vector<std::string>& overrides, Node& root,
+                     std::deque<Source>& sources) {
+  Node fixed{.kind = Node::Kind::mapping};
+  for (const std::string& typed : overrides) {
+    const std::string text = with_plain_spaces(typed);
+    const std::size_t equals = text.find('=');
+    const std::string_view value = trim(std::string_view(text).substr(equals + 1));
+    sources.push_back({"--set " + in_quotes(text), std::string(value), false});
+    const Names path = split(trim(std::string_view(text).substr(0, equals)), '.');
+    if (equals == std::string::npos || contains(path, "") || path.size() > study_limits::nesting) {
+      Place{&sources.back()}.fail("write NAME=VALUE, such as solver.tolerance=1e-6");
+    }
+    apply_override(path, parse_override_value(sources.back()), root, fixed);
+  }
+  return fixed;
+}
+
+}  // namespace oscmap

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <deque>
+#include <string>
+#include <vector>
+
+#include "study/document.hpp"
+
+namespace oscmap {
+
+/// Applies each `--set NAME=VALUE` to the document, in order. Those that fix a parameter are
+/// returned as a mapping instead, since they act on the grid. `sources` keeps their text alive.
+Node apply_overrides(const std::vector<std::string>& overrides, Node& root,
+                     std::deque<Source>& sources);
+
+}  // namespace oscmap

@@ -1,0 +1,73 @@
+#include "study/parameters.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "study/keys.hpp"
+#include "study/quantity.hpp"
+#include "study/units.hpp"
+#include "study/values.hpp"
+
+namespace oscmap {
+namespace {
+
+std::string thousandths_of(const std::string& unit) {
+  if (unit == "H") return " (millihenries)";
+  if (unit == "F") return " (millifarads)";
+  return unit == "s" ? " (milliseconds)" : "";
+}
+
+}  // namespace
+
+void warn(Study& study, const Place& place, const std::string& message) {
+  constexpr std::size_t most = 20;
+  if (study.warnings.size() >= most) return;
+  study.warnings.push_back(place.label() + ": warning: " + message);
+}
+
+int parameter_named(const Node& entry, const Study& study) {
+  const ModelDescription& model = study.description;
+  if (const std::optional<int> index = find_named(model.parameters, entry.key)) return *index;
+  if (find_named(model.options, entry.key)) {
+    entry.key_place.fail(fmt::format("{0} is an option of the model: give it as options.{0}, "
+                                     "and it cannot be swept", entry.key));
+  }
+  for (const StudyKey& key : study_keys()) {
+    if (key.name() != entry.key) continue;
+    entry.key_place.fail(fmt::format(
+        "unknown parameter '{}'; did you mean the key '{}'?{}", entry.key, key.path,
+        entry.key_place.source->is_file ? " Check the indentation" : ""));
+  }
+  entry.key_place.fail(unknown_name("parameter", entry.key, names_of(model.parameters)));
+}
+
+double read_parameter_value(const Node& node, int parameter, Study& study) {
+  const ParameterInfo& info = study.description.parameters[parameter];
+  if (node.kind == Node::Kind::list || node.kind == Node::Kind::mapping) {
+    node.place.fail(info.name + " takes a single value here; several go under 'sweep'");
+  }
+  const double value = read_quantity(node, info.name, info.unit);
+  if (value != info.default_value) {
+    if (const auto reason = range_violation(info, value)) node.place.fail(*reason);
+  }
+  question_size(node, value, info, study);
+  return value;
+}
+
+void question_size(const Node& node, double value, const ParameterInfo& info, Study& study) {
+  if (std::abs(value) <= info.plausible_up_to || std::isinf(value)) return;
+  const std::string_view text = trim(node.text);
+  const std::string_view typed_unit = trim(text.substr(text.find_last_of("0123456789.") + 1));
+  if (typed_unit == info.unit) return;
+  std::string message = fmt::format("{} is {}, which is unusually large", info.name,
+                                    format_quantity(value, info.unit));
+  if (typed_unit.empty() && takes_prefix(info.unit)) {
+    const bool milli = std::abs(value) * 1e-3 <= info.plausible_up_to;
+    message += fmt::format("; did you mean {} {}{}{}? A bare number is in SI units", text,
+                           milli ? "m" : "u", info.unit, milli ? thousandths_of(info.unit) : "");
+  }
+  warn(study, node.place, message);
+}
+
+}  // namespace oscmap

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "study/document.hpp"
+#include "study/study.hpp"
+
+// Single parameter values, wherever a study gives them. Errors are thrown as `InputError`.
+namespace oscmap {
+
+/// Adds to the study's warnings, unless there are many already.
+void warn(Study& study, const Place& place, const std::string& message);
+
+/// The index of the parameter that is the key of `entry`.
+int parameter_named(const Node& entry, const Study& study);
+
+/// A value that the parameter can take.
+double read_parameter_value(const Node& node, int parameter, Study& study);
+
+/// Warns if `value`, read from `node`, looks as if its unit prefix was forgotten.
+void question_size(const Node& node, double value, const ParameterInfo& info, Study& study);
+
+}  // namespace oscmap

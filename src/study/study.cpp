@@ -1,0 +1,177 @@
+#include "study/study.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+
+#include "core/input_error.hpp"
+#include "model/registry.hpp"
+#include "study/encoding.hpp"
+#include "study/grid_reader.hpp"
+#include "study/keys.hpp"
+#include "study/limits.hpp"
+#include "study/overrides.hpp"
+#include "study/parameters.hpp"
+#include "study/values.hpp"
+#include "study/writing.hpp"
+
+namespace oscmap {
+namespace {
+
+using Entries = std::vector<const Node*>;
+
+std::string read_study_file(const std::string& path) {
+  const auto close = [](std::FILE* file) { std::fclose(file); };
+  const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"));
+  std::string bytes(study_limits::file_bytes + 1, '\0');
+  if (file) bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
+  if (!file || std::ferror(file.get()) != 0) {
+    throw InputError(fmt::format("{}: cannot read the study: {}", path, std::strerror(errno)));
+  }
+  if (bytes.starts_with("\x89HDF")) throw InputError(path + ": this is a result file, not a study");
+  if (bytes.size() > study_limits::file_bytes) {
+    throw InputError(fmt::format("{}: too large for a study: the limit is {} MiB", path,
+                                 study_limits::file_bytes >> 20));
+  }
+  return bytes;
+}
+
+/// A built-in model's name, or the full path of a plug-in.
+std::string read_model_name(const Node& node) {
+  namespace fs = std::filesystem;
+  std::string name = read_text(node, "model");
+  if (name.find_first_of("/.") == std::string::npos) {
+    return built_in_models()[read_choice(node, "model", built_in_models())];
+  }
+  const Source& source = *node.place.source;
+  const fs::path folder = source.is_file ? fs::path(source.name).parent_path() : "";
+  std::error_code error;
+  const fs::path path = fs::absolute(folder / name, error).lexically_normal();
+  if (!fs::is_regular_file(path, error)) node.place.fail("there is no plug-in " + path.string());
+  return path;
+}
+
+std::unique_ptr<Model> read_model(const Node& root, const Entries& named, Study& study) {
+  const Node* name = root.find("model");
+  if (name != nullptr) study.model.name = read_model_name(*name);
+  const auto build = [&](const Place& place) {
+    try {
+      std::unique_ptr<Model> model = make_model(study.model);
+      study.description = model->description();
+      return model;
+    } catch (const InputError& error) {
+      place.fail(error.what());
+    }
+  };
+  Place blame = name == nullptr ? root.place : name->place;
+  if (const Node* options = root.find("options")) {
+    build(blame);
+    for (const Node& entry : read_mapping(*options, "options")) {
+      const std::vector<OptionInfo>& table = study.description.options;
+      const std::optional<int> option = find_named(table, entry.key);
+      if (!option) entry.key_place.fail(unknown_name("option", entry.key, names_of(table)));
+      const Names& choices = table[*option].choices;
+      study.model.options[entry.key] = choices[read_choice(entry, entry.key, choices)];
+      blame = entry.place;
+    }
+  }
+  for (const Node* entry : named) study.model.given_parameters.insert(entry->key);
+  return build(blame);
+}
+
+void check_companions(const Entries& named, const Study& study) {
+  const auto& given = study.model.given_parameters;
+  for (const Node* entry : named) {
+    const ParameterInfo& info = study.description.parameters[parameter_named(*entry, study)];
+    for (const std::string& other : info.replaces) {
+      if (!given.contains(other)) continue;
+      entry->key_place.fail(fmt::format("{} and {} state the same thing in two ways; keep one",
+                                        info.name, other));
+    }
+    for (const std::string& other : info.needs) {
+      if (given.contains(other)) continue;
+      entry->key_place.fail(fmt::format("{} needs {} to be given too", info.name, other));
+    }
+  }
+}
+
+/// Refuses a grid with no possible point. Of a large one it tries corners and a scattered sample.
+void require_possible_point(Model& model, const Grid& grid, const Entries& named, Place place) {
+  const std::optional<std::string> reason = model.set_parameters(grid.base);
+  if (!reason) return;
+  constexpr std::int64_t most_tries = 1 << 18;
+  constexpr std::int64_t prime_stride = 2'654'435'761;
+  Parameters values;
+  std::vector<int> corner(grid.axes.size());
+  for (std::int64_t trial = 0; trial < std::min(grid.size(), most_tries); ++trial) {
+    grid.parameters(trial * prime_stride % grid.size(), values);
+    if (!model.set_parameters(values)) return;
+    if (trial >> corner.size() != 0) continue;
+    for (std::size_t axis = 0; axis < corner.size(); ++axis) {
+      corner[axis] = (trial >> axis & 1) == 0 ? 0 : grid.axes[axis].size() - 1;
+    }
+    if (!model.set_parameters(grid.parameters(grid.point(corner)))) return;
+  }
+  const Names words = split(replaced(*reason, {{",", " "}, {":", " "}, {";", " "}}), ' ');
+  for (const Node* entry : named) {
+    if (contains(words, entry->key)) place = entry->key_place;
+  }
+  place.fail(grid.axes.empty() ? *reason : "no point of the grid is possible: " + *reason);
+}
+
+/// With its axis removed by `--set`, a boundary has no line to lie on. The rest still applies.
+void drop_fixed_boundaries(Node& root, Study& study) {
+  Node* analyses = root.find("analyses");
+  const Node* boundaries = analyses == nullptr ? nullptr : analyses->find("boundaries");
+  const Node* along = boundaries == nullptr ? nullptr : boundaries->find("along");
+  const Node* sweep = root.find("sweep");
+  if (along == nullptr || sweep == nullptr || sweep->find(along->text) == nullptr) return;
+  if (find_named(study.grid.axes, along->text)) return;
+  if (!study.grid.axes.empty()) {
+    warn(study, along->place, "no boundaries are traced, since --set fixes " + along->text);
+  }
+  analyses->erase("boundaries");
+  study.solver.branches = true;
+}
+
+}  // namespace
+
+Study load_study(const std::string& path, const std::vector<std::string>& overrides) {
+  return parse_study(path.empty() ? "" : read_study_file(path), path, overrides);
+}
+
+Study parse_study(std::string_view bytes, const std::string& path,
+                  const std::vector<std::string>& overrides) {
+  Study study{.overrides = overrides};
+  const Outcome<std::string> text = to_utf8(bytes);
+  if (!text) throw InputError(path + ": cannot read the study: " + text.failure().reason);
+  study.text = *text;
+
+  std::deque<Source> sources{{path.empty() ? "study" : path, with_plain_spaces(study.text)}};
+  Node root = parse_document(sources.front());
+  check_keys(root);
+  const Node overridden = apply_overrides(overrides, root, sources);
+  check_keys(root);
+
+  const Entries named = parameter_entries(root, overridden);
+  const std::unique_ptr<Model> model = read_model(root, named, study);
+  read_grid(root, overridden, study);
+  check_companions(named, study);
+  require_possible_point(*model, study.grid, named, root.place);
+  drop_fixed_boundaries(root, study);
+  read_settings(root, study);
+  study.resolved = write_study(study);
+  return study;
+}
+
+std::unique_ptr<Model> model_at_first_point(const Study& study) {
+  std::unique_ptr<Model> model = make_model(study.model);
+  if (const auto reason = model->set_parameters(study.grid.base)) throw InputError(*reason);
+  return model;
+}
+
+}  // namespace oscmap

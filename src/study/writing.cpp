@@ -1,0 +1,148 @@
+#include "study/writing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "study/keys.hpp"
+
+namespace oscmap {
+namespace {
+
+std::string unit_comment(const std::string& unit) {
+  return unit == "1" || unit.empty() ? "" : "  # " + unit;
+}
+
+template <class Info>
+std::string yaml_changes(const std::vector<std::pair<int, double>>& changes,
+                         const std::vector<Info>& table) {
+  Names entries;
+  for (const auto& [index, value] : changes) {
+    entries.push_back(table[index].name + ": " + yaml_number(value));
+  }
+  return "{" + joined(entries) + "}";
+}
+
+}  // namespace
+
+std::string yaml_number(double value) {
+  if (std::isinf(value)) return value > 0 ? ".inf" : "-.inf";
+  std::string text = fmt::format("{}", value);
+  // YAML 1.1 takes 1e-06 for text, and 1.0e-06 for a number.
+  const std::size_t exponent = text.find('e');
+  if (exponent != std::string::npos && text.find('.') == std::string::npos) {
+    text.insert(exponent, ".0");
+  }
+  return text;
+}
+
+std::string yaml_flag(bool value) { return value ? "true" : "false"; }
+
+std::string yaml_text(std::string_view text) {
+  const Names reserved{"true", "false", "yes", "no", "on", "off", "null", "y", "n"};
+  if (is_identifier(text) && !contains(reserved, lower_case(text))) return std::string(text);
+  return '"' + replaced(text, {{"\\", "\\\\"}, {"\"", "\\\""}, {"\n", "\\n"}, {"\t", "\\t"}}) + '"';
+}
+
+std::string yaml_series(const std::vector<double>& values, Spacing spacing) {
+  if (spacing != Spacing::list) {
+    return fmt::format("{{from: {}, to: {}, points: {}{}}}", yaml_number(values.front()),
+                       yaml_number(values.back()), values.size(),
+                       spacing == Spacing::log ? ", spacing: log" : "");
+  }
+  Names items;
+  for (const double value : values) items.push_back(yaml_number(value));
+  return "[" + joined(items) + "]";
+}
+
+std::string yaml_series(const std::vector<double>& values) {
+  const int count = static_cast<int>(values.size());
+  if (count <= 2 || values.front() == values.back()) return yaml_series(values, Spacing::list);
+  for (const Spacing spacing : {Spacing::linear, Spacing::log}) {
+    if (spacing == Spacing::log && !(values.front() * values.back() > 0)) break;
+    if (values == spaced_values(values.front(), values.back(), count, spacing)) {
+      return yaml_series(values, spacing);
+    }
+  }
+  return yaml_series(values, Spacing::list);
+}
+
+std::string write_options(const Study& study) {
+  std::string lines;
+  for (const OptionInfo& option : study.description.options) {
+    const auto given = study.model.options.find(option.name);
+    const bool is_given = given != study.model.options.end();
+    lines += option.name + ": " + yaml_text(is_given ? given->second : option.choices[0]) + "\n";
+  }
+  return lines;
+}
+
+std::string write_parameters(const Study& study, bool named) {
+  const auto& given = study.model.given_parameters;
+  Names hidden;  // Swept, or replaced by another.
+  for (const Axis& axis : study.grid.axes) {
+    for (const Coordinate& coordinate : axis.coordinates) hidden.push_back(coordinate.name);
+  }
+  for (const ParameterInfo& info : study.description.parameters) {
+    if (!given.contains(info.name)) continue;
+    hidden.insert(hidden.end(), info.replaces.begin(), info.replaces.end());
+  }
+  std::string lines;
+  for (std::size_t index = 0; index < study.grid.base.size(); ++index) {
+    const ParameterInfo& info = study.description.parameters[index];
+    const double value = study.grid.base[index];
+    if (given.contains(info.name) != named || contains(hidden, info.name) || std::isnan(value)) {
+      continue;
+    }
+    lines += fmt::format("{}: {}{}\n", info.name, yaml_number(value), unit_comment(info.unit));
+  }
+  return lines;
+}
+
+std::string write_axes(const Study& study) {
+  std::string lines;
+  for (const Axis& axis : study.grid.axes) {
+    if (axis.linked()) lines += yaml_text(axis.name) + ":\n";
+    for (const Coordinate& moved : axis.coordinates) {
+      lines += fmt::format("{}{}: {}{}\n", axis.linked() ? "  " : "", moved.name,
+                           yaml_series(moved.values, moved.spacing),
+                           unit_comment(study.description.parameters[moved.parameter].unit));
+    }
+  }
+  return lines;
+}
+
+std::string write_events(const Study& study) {
+  std::string lines;
+  for (const TimedEvent& event : study.scenario.events) {
+    lines += fmt::format("- {{time: {}, set: {}, step: {}}}\n", yaml_number(event.time),
+                         yaml_changes(event.set, study.description.parameters),
+                         yaml_changes(event.step, study.description.states));
+  }
+  return lines;
+}
+
+std::string write_study(const Study& study) {
+  std::string text;
+  Names switched_off;
+  for (const StudyKey& key : study_keys()) {
+    if (contains(switched_off, key.section())) continue;
+    const std::string value = key.write == nullptr ? "" : key.write(study);
+    const std::string indent(2 * static_cast<std::size_t>(key.depth()), ' ');
+    if (key.is_section()) {
+      if (value == "false") switched_off.push_back(key.path);
+      text += indent + key.name() + (value == "false" ? ": false\n" : ":\n");
+    } else if (value.ends_with('\n')) {
+      text += indent + key.name() + ":\n";
+      for (const std::string& line : split(trim(value), '\n')) {
+        text += fmt::format("{}  {}\n", indent, line);
+      }
+    } else if (!value.empty()) {
+      text += fmt::format("{}{}: {}\n", indent, key.name(), value);
+    }
+  }
+  return text;
+}
+
+}  // namespace oscmap
