@@ -1,0 +1,22 @@
+"""Results of oscmap as labelled datasets, and charts of them.
+
+    result = oscmap.open("map.h5")
+    oscmap.charts.regime_map(result).figure.savefig("map.pdf")
+    wave = oscmap.waveforms(oscmap.cut(result, L_g="1.5 mH", i_up=200))
+"""
+
+from . import charts
+from .commands import solve_again, solve_command
+from .cuts import cut, worst_case
+from .errors import InputError
+from .export import write_csv
+from .report import write_report
+from .responses import open_response
+from .result import branches, open
+from .signals import waveforms
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError", "branches", "charts", "cut", "open", "open_response", "solve_again",
+    "solve_command", "waveforms", "worst_case", "write_csv", "write_report",
+]

@@ -1,0 +1,37 @@
+"""Points whose regime is right as far as it goes, but is not the whole truth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .description import validity_limits
+from .regimes import CODES, regime_codes
+
+
+@dataclass(frozen=True)
+class Caution:
+    label: str
+    #: A matplotlib hatch, and the plotly marker that stands for it in the report.
+    pattern: str
+    marker: str
+    points: NDArray[np.bool_]
+
+
+def cautions(result: xr.Dataset) -> list[Caution]:
+    """Those that apply to at least one point."""
+    found = [
+        Caution(f"{name} > {limit:g}: beyond the model", "////", "line-ne",
+                result[name].values > limit)
+        for name, limit in validity_limits(result).items()
+    ]
+    upset = np.zeros(result["regime_code"].shape, dtype=bool)
+    if "smallest_upsetting_step" in result:
+        stable = regime_codes(result) == CODES["stable"]
+        upset = stable & np.isfinite(result["smallest_upsetting_step"].values)
+        found.append(Caution("stable, but a large step upsets it", "\\\\\\", "line-nw", upset))
+    if "coexisting" in result:
+        several = result["coexisting"].values > 1
+        found.append(Caution("stable states coexist", "...", "circle", several & ~upset))
+    return [caution for caution in found if caution.points.any()]

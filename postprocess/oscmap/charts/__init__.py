@@ -1,0 +1,14 @@
+"""Each chart draws on the matplotlib axes that it is given, or on new ones, and returns them."""
+
+from .lines import bifurcation_diagram, mode_map, quantity_line
+from .maps import quantity_map, regime_map
+from .point import modes, multipliers, spectrum, waveform
+from .response import bode_magnitude, bode_phase, log_derivative, nyquist
+from .simulation import measured_spectrum, time_series
+from .style import PRINT_STYLE
+
+__all__ = [
+    "PRINT_STYLE", "bifurcation_diagram", "bode_magnitude", "bode_phase", "log_derivative",
+    "measured_spectrum", "mode_map", "modes", "multipliers", "nyquist", "quantity_line",
+    "quantity_map", "regime_map", "spectrum", "time_series", "waveform",
+]

@@ -1,0 +1,177 @@
+"""Maps of a quantity over two axes."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps, colors, patheffects
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from numpy.typing import NDArray
+
+from ..boundaries import KINDS, BoundaryKind, boundary_axis, crossings, join_crossings
+from ..cautions import cautions
+from ..cuts import find_axis
+from ..description import axes, flag_meanings
+from ..errors import InputError
+from ..quantities import Quantity, find_quantity
+from ..regimes import REGIMES, regime_codes
+from ..units import Unit, engineering_unit
+from .scales import Floats, Scale, axis_scale, label_decades
+from .style import INK, axes_or_new, cover_cells, legend_beside, legend_patch
+
+_VECTOR_CELLS_UP_TO = 2500
+_NO_VALUE = "#ececec"
+
+
+class ColourScale:
+    """The colours of a quantity. Several maps share one, so that they can be compared."""
+
+    def __init__(self, result: xr.Dataset, quantity: Quantity, values: Floats):
+        self.quantity = quantity
+        self.unit: Unit = engineering_unit(quantity.si_unit(result), values)
+        self.meanings = flag_meanings(result[quantity.dataset]) if quantity.scale == "flag" else {}
+        usable = np.isfinite(values) & ((values > 0) | (quantity.scale != "log"))
+        self.is_empty = not usable.any()
+        shown = np.ones(1) if self.is_empty else values[usable] * self.unit.factor
+        low, high = float(shown.min()), float(shown.max())
+        self.colours = colormaps[quantity.colours]
+        self.norm: colors.Normalize = colors.Normalize(low, high)
+        if quantity.scale == "log":
+            self.norm = colors.LogNorm(low / 1.001, high * 1.001)
+        elif quantity.scale == "diverging":
+            reach = max(-low, high) or 1
+            self.norm = colors.Normalize(-reach, reach)
+        elif self.meanings:
+            self.colours = self.colours.resampled(len(self.meanings))
+            self.norm = colors.Normalize(min(self.meanings) - 0.5, max(self.meanings) + 0.5)
+
+    def add_bar(self, beside: list[Axes]) -> None:
+        if self.is_empty:
+            return
+        bar = beside[0].figure.colorbar(ScalarMappable(self.norm, self.colours), ax=beside,
+                                        pad=0.02, aspect=25)
+        if self.meanings:
+            bar.set_ticks(list(self.meanings), labels=list(self.meanings.values()))
+            return
+        bar.set_label(self.unit.label(self.quantity.name.replace("orbit_", "")))
+        if self.quantity.scale == "log":
+            label_decades(bar.ax.yaxis, self.norm.vmax / self.norm.vmin)
+
+
+def regime_map(result: xr.Dataset, ax: Axes | None = None, *, x: str | None = None,
+               y: str | None = None, legend: bool = True) -> Axes:
+    """The regimes of a result with two axes, with its boundaries and cautions."""
+    return quantity_map(result, "regime", ax, x=x, y=y, legend=legend)
+
+
+def quantity_map(result: xr.Dataset, quantity: str, ax: Axes | None = None, *,
+                 x: str | None = None, y: str | None = None, legend: bool = True,
+                 colour_scale: ColourScale | None = None) -> Axes:
+    """A named quantity, or any dataset with one value at each point, over a result's two axes.
+
+    A point with no value shows its regime's pattern. With `colour_scale` the caller draws the bar.
+    """
+    x, y = _two_axes(result, x, y)
+    shown = find_quantity(result, quantity)
+    ax = axes_or_new(ax)
+    across, up = axis_scale(result, x), axis_scale(result, y)
+    across.apply(ax, "x")
+    up.apply(ax, "y")
+    ax.set_title(shown.title)
+
+    def arranged(values: NDArray[Any]) -> NDArray[Any]:
+        rows = values if axes(result) == [y, x] else values.T
+        return rows[np.ix_(up.order, across.order)]
+
+    codes = arranged(regime_codes(result))
+    if shown.scale == "regime":
+        _draw_regimes(ax, across, up, codes)
+    else:
+        values = arranged(shown.values(result).values)
+        scale = colour_scale or ColourScale(result, shown, values)
+        _draw_values(ax, across, up, values, codes, scale)
+        if colour_scale is None:
+            scale.add_bar([ax])
+    for caution in cautions(result):
+        cover_cells(ax, across.edges, up.edges, arranged(caution.points), facecolor="none",
+                    hatch=caution.pattern, gid=caution.label, zorder=1.5)
+        legend_patch(ax, caution.label, "none", caution.pattern)
+    _draw_boundaries(ax, result, {x: across, y: up})
+    if legend:
+        legend_beside(ax)
+    return ax
+
+
+def boundary_style(kind: BoundaryKind) -> dict[str, Any]:
+    """A dark line on a white one, which shows on every colour."""
+    halo = patheffects.withStroke(linewidth=kind.width + 1.3, foreground="white")
+    return {"color": INK, "linewidth": kind.width, "label": kind.label, "path_effects": [halo],
+            "linestyle": (0, kind.dashes) if kind.dashes else "-"}
+
+
+def _two_axes(result: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
+    names = axes(result)
+    if len(names) != 2:
+        raise InputError(f"a map needs two axes, and this result has {len(names)}; "
+                         "take the others out with cut() or worst_case()")
+    x = x and find_axis(result, x)
+    y = y and find_axis(result, y)
+    if x and x == y:
+        raise InputError(f"x and y are both the axis {x}")
+    x = x or next(name for name in names if name != y)
+    return x, y or next(name for name in names if name != x)
+
+
+def _draw_cells(ax: Axes, across: Scale, up: Scale, values: NDArray[Any], **style: Any) -> None:
+    ax.pcolormesh(across.edges, up.edges, values, rasterized=values.size > _VECTOR_CELLS_UP_TO,
+                  **style)
+
+
+def _draw_regimes(ax: Axes, across: Scale, up: Scale, codes: NDArray[np.int8]) -> None:
+    palette = colors.ListedColormap([regime.colour for regime in REGIMES])
+    _draw_cells(ax, across, up, codes, cmap=palette, vmin=-0.5, vmax=len(REGIMES) - 0.5)
+    for code in sorted(np.unique(codes), key=lambda code: not REGIMES[code].is_outcome):
+        regime = REGIMES[code]
+        pattern = "" if regime.is_outcome else regime.pattern
+        if pattern:
+            cover_cells(ax, across.edges, up.edges, codes == code, facecolor="none", hatch=pattern,
+                        gid=regime.name)
+        legend_patch(ax, regime.label, regime.colour, pattern)
+
+
+def _draw_values(ax: Axes, across: Scale, up: Scale, values: Floats, codes: NDArray[np.int8],
+                 scale: ColourScale) -> None:
+    missing = np.isnan(values)
+    # Zero on a log scale and infinity are values too: they get the colour of the scale's end.
+    shown = np.clip(values * scale.unit.factor, scale.norm.vmin, scale.norm.vmax)
+    _draw_cells(ax, across, up, np.ma.masked_where(missing, shown), cmap=scale.colours,
+                norm=scale.norm)
+    for code in np.unique(codes[missing]):
+        regime = REGIMES[code]
+        colour = _NO_VALUE if regime.is_outcome else regime.colour
+        cover_cells(ax, across.edges, up.edges, missing & (codes == code), facecolor=colour,
+                    hatch=regime.pattern, gid=regime.name)
+        label = f"{regime.label}, no value" if regime.is_outcome else regime.label
+        legend_patch(ax, label if regime.pattern else "does not apply", colour, regime.pattern)
+    changes_sign = (values < 0).any() and (values > 0).any()
+    if scale.quantity.scale == "diverging" and changes_sign and min(values.shape) > 1:
+        # In grey both ends of the scale are dark, so only this line tells where the sign changes.
+        ax.contour(across.centres, up.centres, np.ma.masked_invalid(values), [0], colors=INK,
+                   linewidths=0.5)
+
+
+def _draw_boundaries(ax: Axes, result: xr.Dataset, scales: dict[str, Scale]) -> None:
+    along = boundary_axis(result)
+    if along not in scales:
+        return
+    other = next(name for name in scales if name != along)
+    for kind in KINDS:
+        lines = crossings(result, kind).transpose(other, ...).values[scales[other].order]
+        for indices, values in join_crossings(lines):
+            curve = {along: scales[along].place(values), other: scales[other].centres[indices]}
+            if len(indices) == 1:
+                # One crossing is drawn as a stroke across its cell.
+                curve = {along: np.repeat(curve[along], 2),
+                         other: scales[other].edges[indices[0]:indices[0] + 2]}
+            ax.plot(*(curve[name] for name in scales), **boundary_style(kind))

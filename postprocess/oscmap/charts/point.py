@@ -1,0 +1,107 @@
+"""Charts of one point: waveform, spectrum, Floquet multipliers and modes."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from ..signals import find_signal, require_one_point, spectral_lines, waveforms
+from ..units import engineering_unit
+from .lines import mode_classes
+from .style import BLUE, GREY, INK, VERMILION, axes_or_new, light_grid, say_empty
+
+#: The weakest line of a spectrum that is drawn, as a share of the strongest.
+SPECTRUM_DEPTH = 1e-6
+
+
+def waveform(point: xr.Dataset, signal: str | None = None, ax: Axes | None = None) -> Axes:
+    """Two periods of a signal, with the exact extremes that its stored harmonics should reach."""
+    signal = find_signal(point, signal)
+    wave = waveforms(point)[signal]
+    ax = axes_or_new(ax)
+    ax.set_title(f"Waveform of {signal}")
+    if np.isnan(wave.values).all():
+        return say_empty(ax, f"no periodic waveform: {_regime(point)}")
+    unit = engineering_unit(wave.attrs["units"], wave.values)
+    highest = int(point[point[signal].dims[0]].max())
+    ax.plot(wave["time"].values, wave.values * unit.factor, color=BLUE,
+            label=f"harmonics up to {highest}")
+    extremes = [float(point[name]) for name in (f"{signal}_min", f"{signal}_max", f"{signal}_peak")
+                if name in point]
+    if extremes:
+        ax.hlines(np.array(extremes) * unit.factor, 0, float(wave["time"][-1]), color=GREY,
+                  linestyle=":", linewidth=1, label="exact extremes")
+    if "period_multiple" in point and point["period_multiple"] > highest:
+        ax.text(0.5, 0.8, "the largest harmonic is not stored: use --harmonics", color=VERMILION,
+                transform=ax.transAxes, ha="center")
+    ax.set(xlabel="time (s)", ylabel=unit.label(signal))
+    ax.margins(x=0)
+    ax.margins(y=0.2)
+    ax.legend(loc="upper center", ncol=2, frameon=False, borderpad=0)
+    light_grid(ax)
+    return ax
+
+
+def spectrum(point: xr.Dataset, signal: str | None = None, ax: Axes | None = None) -> Axes:
+    """The magnitudes of a signal's two-sided coefficients. A line's peak value is twice that."""
+    signal = find_signal(point, signal)
+    lines = spectral_lines(point, signal)
+    ax = axes_or_new(ax)
+    ax.set_title(f"Spectrum of {signal}")
+    magnitudes = np.abs(lines.coefficients)
+    if not (magnitudes > 0).any():
+        return say_empty(ax, f"no spectral lines: {_regime(point)}")
+    unit = engineering_unit(str(point[signal].attrs.get("units", "1")), magnitudes)
+    shown = magnitudes > SPECTRUM_DEPTH * np.nanmax(magnitudes)
+    heights = magnitudes[shown] * unit.factor
+    floor = heights.min() / 5
+    ax.vlines(lines.frequencies[shown], floor, heights, color=BLUE)
+    ax.plot(lines.frequencies[shown], heights, "o", color=BLUE, markersize=3.5)
+    ax.set(yscale="log", ylim=(floor, heights.max() * 3), xlabel="frequency (Hz)",
+           ylabel=unit.label("|coefficient|"))
+    light_grid(ax)
+    return ax
+
+
+def multipliers(point: xr.Dataset, ax: Axes | None = None) -> Axes:
+    """The orbit's Floquet multipliers, without the trivial one, and the unit circle."""
+    require_one_point(point)
+    ax = axes_or_new(ax)
+    ax.set_title("Floquet multipliers")
+    if "floquet" not in point or "f_s" not in point:
+        return say_empty(ax, "not stored")
+    values = np.exp(point["floquet"].values / float(point["f_s"]))
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return say_empty(ax, f"no orbit: {_regime(point)}")
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+    ax.plot(circle.real, circle.imag, color=INK, linewidth=0.7)
+    ax.scatter(values.real, values.imag, marker="x", zorder=3,
+               c=np.where(np.abs(values) > 1, VERMILION, BLUE))
+    ax.set(xlabel="real part", ylabel="imaginary part")
+    ax.set_aspect("equal", adjustable="datalim")
+    light_grid(ax)
+    return ax
+
+
+def modes(point: xr.Dataset, ax: Axes | None = None) -> Axes:
+    """The zeros of the loop impedance at one point: growth rate over frequency."""
+    require_one_point(point)
+    ax = axes_or_new(ax)
+    ax.set_title("Modes of the loop impedance")
+    if "mode_frequency" not in point or "mode_growth_rate" not in point:
+        return say_empty(ax, "not computed: see analyses.loop_impedance")
+    frequency, growth = point["mode_frequency"].values, point["mode_growth_rate"].values
+    if np.isnan(frequency).all():
+        return say_empty(ax, f"no modes: {_regime(point)}")
+    for chosen, style in mode_classes(growth, point["mode_is_phase"].values == 1):
+        ax.scatter(frequency[chosen], growth[chosen], s=20, zorder=3, **style)
+    ax.axhline(0, color=INK, linewidth=0.6)
+    ax.set(xlabel="frequency (Hz)", ylabel="growth rate (1/s)")
+    ax.margins(y=0.2)
+    ax.legend(loc="upper center", ncol=3, frameon=False, borderpad=0, handletextpad=0)
+    light_grid(ax)
+    return ax
+
+
+def _regime(point: xr.Dataset) -> str:
+    return str(point["regime"].values).replace("_", " ")

@@ -1,0 +1,115 @@
+"""Charts of frequency responses: Bode, the logarithmic derivative, and Nyquist."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from ..units import Unit, format_value, symbol
+from .style import (BLUE, GREY, INK, VERMILION, axes_or_new, legend_beside, light_grid,
+                    line_style, plain, say_empty)
+
+_MARKERS_UP_TO = 60
+
+
+def bode_magnitude(responses: Mapping[str, xr.DataArray], ax: Axes | None = None) -> Axes:
+    """The magnitudes of complex responses over `frequency`, overlaid and labelled by their keys."""
+    ax = axes_or_new(ax)
+    for index, (label, response) in enumerate(responses.items()):
+        ax.plot(response["frequency"].values, np.abs(response.values), label=plain(label),
+                **_response_style(index, response))
+    unit = Unit(symbol(next(iter(responses.values())).attrs.get("units", "1")))
+    ax.set(yscale="log", ylabel=unit.label("magnitude"))
+    return _over_frequency(ax)
+
+
+def bode_phase(responses: Mapping[str, xr.DataArray], ax: Axes | None = None) -> Axes:
+    """Their phases, from −180° to 180°."""
+    ax = axes_or_new(ax)
+    for index, (label, response) in enumerate(responses.items()):
+        frequency, phase = response["frequency"].values, np.angle(response.values, deg=True)
+        wraps = np.nonzero(np.abs(np.diff(phase)) > 270)[0] + 1
+        ax.plot(np.insert(frequency.astype(float), wraps, np.nan), np.insert(phase, wraps, np.nan),
+                label=plain(label), **_response_style(index, response))
+    ax.set(ylabel="phase (°)", ylim=(-190, 190), yticks=range(-180, 181, 90))
+    return _over_frequency(ax)
+
+
+def log_derivative(response: xr.Dataset, modes: Sequence[Mapping[str, Any]] = (),
+                   ax: Axes | None = None, *, legend: bool = True) -> Axes:
+    """Both parts of d ln Z/dω, with the modes that `oscmap modes --json` lists marked on top."""
+    ax = axes_or_new(ax)
+    frequency, derivative = response["frequency"].values, response["log_derivative"].values
+    ax.plot(frequency, derivative.imag, color=BLUE, label="imaginary part")
+    ax.plot(frequency, derivative.real, color=GREY, linewidth=0.8, linestyle="--",
+            label="real part")
+    # Peaks are as high as their modes are slow, which spans decades.
+    ax.set_yscale("symlog", linthresh=0.1)
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.margins(y=0.15)
+    for mode in modes:
+        trend = "neutral" if mode["neutral"] else "growing" if mode["growth_rate"] > 0 else "damped"
+        colour = {"neutral": GREY, "growing": VERMILION, "damped": BLUE}[trend]
+        is_zero = mode["kind"] == "zero"
+        marker = {"neutral": "s", "growing": "^", "damped": "o"}[trend]
+        ax.axvline(mode["frequency"], color=colour, linewidth=0.5, alpha=0.5, zorder=0)
+        ax.plot(mode["frequency"], 0.96 if is_zero else 0.04, marker, color=colour, markersize=5,
+                markerfacecolor=colour if is_zero else "white", label=f"{trend} {mode['kind']}",
+                transform=ax.get_xaxis_transform())
+        if is_zero and trend == "growing":
+            ax.annotate(f"{mode['frequency']:.2f} Hz\n{mode['growth_rate']:+.3g} 1/s",
+                        (mode["frequency"], 0.96), (5, 3), ax.get_xaxis_transform(),
+                        "offset points", color=colour, fontsize=7.5, va="top")
+    ax.set(title="Logarithmic derivative", ylabel="d ln Z / dω (s)")
+    if legend:
+        legend_beside(ax)
+    return _over_frequency(ax)
+
+
+def nyquist(comparison: Mapping[str, Any], ax: Axes | None = None) -> Axes:
+    """The describing function's picture, from what `oscmap compare --json` prints.
+
+    An oscillation is predicted where the linear part L(jω) meets the locus −1/N(A).
+    """
+    ax = axes_or_new(ax)
+    ax.set_title("Nyquist chart of the describing function")
+    chart = comparison.get("nyquist")
+    if not chart:
+        return say_empty(ax, "this point has no linear part to draw")
+    real, imaginary, locus = (np.array(chart[key], dtype=float) for key in ("re", "im", "locus"))
+    crossing = chart["crossing"]
+    reach = 2 * max(1.0, abs(crossing["re"])) if crossing else 2.0
+    ax.plot(real, imaginary, color=BLUE, label="linear part L(jω)")
+    ax.plot(locus, np.zeros(len(locus)), color=VERMILION, linewidth=2.5, label="−1/N(A)")
+    ax.plot(-1, 0, "|", color=VERMILION, markersize=10)
+    in_view = np.nonzero((np.abs(real + 0.4 * reach) < 0.6 * reach)
+                         & (np.abs(imaginary) < 0.5 * reach))[0]
+    for start in in_view[in_view < len(real) - 1][::max(1, len(in_view) // 4)]:
+        ax.annotate("", (real[start + 1], imaginary[start + 1]), (real[start], imaginary[start]),
+                    arrowprops={"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0})
+    if crossing:
+        ax.plot(crossing["re"], 0, "o", color=INK, label="crossing: "
+                f"{format_value(crossing['frequency'], 'Hz')}, A = {crossing['amplitude']:.4g}")
+    else:
+        ax.plot([], [], " ", label="no crossing: no oscillation predicted")
+    ax.set(xlim=(-1.1 * reach, 0.3 * reach), ylim=(-0.55 * reach, 0.55 * reach), aspect="equal",
+           xlabel="real part", ylabel="imaginary part")
+    ax.legend(loc="upper left", frameon=True, edgecolor="none")
+    light_grid(ax)
+    return ax
+
+
+def _response_style(index: int, response: xr.DataArray) -> dict[str, Any]:
+    """A few frequencies, as a scan has them, are points and not a curve."""
+    if response.size <= _MARKERS_UP_TO:
+        return {**line_style(index), "linestyle": "", "marker": "os^D"[index % 4], "markersize": 3}
+    return line_style(index)
+
+
+def _over_frequency(ax: Axes) -> Axes:
+    ax.set_xlabel("frequency (Hz)")
+    ax.margins(x=0.01)
+    light_grid(ax)
+    return ax

@@ -1,0 +1,86 @@
+"""How a swept axis is laid out in a chart."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+from numpy.typing import ArrayLike, NDArray
+
+from ..description import swept_parameters
+from ..units import Unit, engineering_unit
+
+Floats = NDArray[np.float64]
+_TICK_AT_EACH_VALUE_UP_TO = 6
+
+
+@dataclass(frozen=True)
+class Scale:
+    """An axis in ascending order and in engineering units."""
+
+    label: str
+    unit: Unit
+    #: The indices that sort the axis.
+    order: NDArray[np.intp]
+    #: The sorted values, in `unit`.
+    values: Floats
+    logarithmic: bool
+    #: Whether the values stand at 0, 1, 2, ..., as they must if one is infinite or repeated.
+    counted: bool
+
+    @property
+    def centres(self) -> Floats:
+        return np.arange(len(self.values), dtype=float) if self.counted else self.values
+
+    @property
+    def edges(self) -> Floats:
+        """The borders of the cells around `centres`."""
+        centres = np.log(self.centres) if self.logarithmic else self.centres
+        steps = np.diff(centres) if len(centres) > 1 else np.array([abs(centres[0]) / 10 or 1])
+        # The end cells of an uneven list are not drawn wider than its closest values are apart.
+        margin = steps.min() / 2
+        inner = (centres[1:] + centres[:-1]) / 2
+        edges = np.concatenate([[centres[0] - margin], inner, [centres[-1] + margin]])
+        return np.exp(edges) if self.logarithmic else edges
+
+    def place(self, si_values: ArrayLike) -> Floats:
+        """Where values of the parameter lie on the chart's axis."""
+        values = np.asarray(si_values, dtype=float) * self.unit.factor
+        return np.interp(values, self.values, self.centres) if self.counted else values
+
+    def apply(self, ax: Axes, side: str) -> None:
+        """Sets the range, scale, ticks and label of `ax`'s side "x" or "y"."""
+        axis = ax.xaxis if side == "x" else ax.yaxis
+        if self.logarithmic:
+            ax.set(**{f"{side}scale": "log"})
+            label_decades(axis, self.values[-1] / self.values[0])
+        if self.counted or len(self.values) <= _TICK_AT_EACH_VALUE_UP_TO:
+            shown = slice(None, None, -(-len(self.values) // 10))
+            axis.set_ticks(self.centres[shown], [f"{value:.4g}" for value in self.values[shown]])
+            axis.set_minor_locator(NullLocator())
+        ax.set(**{f"{side}lim": self.edges[[0, -1]], f"{side}label": self.label})
+
+
+def label_decades(axis: Any, ratio: float) -> None:
+    """Labels a logarithmic axis that spans `ratio` with plain numbers, and enough of them."""
+    if ratio < 1e4:
+        steps = (1, 3) if ratio > 40 else (1, 2, 5) if ratio > 4 else (1, 1.5, 2, 3, 4, 5, 6, 8)
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def axis_scale(result: xr.Dataset, axis: str) -> Scale:
+    """The layout of an axis. One that moves several parameters is drawn by the first of them."""
+    moved = [name for name in swept_parameters(result) if result[name].dims == (axis,)] or [axis]
+    coordinate = result[moved[0]]
+    si_values = coordinate.values.astype(float)
+    unit = engineering_unit(str(coordinate.attrs.get("units", "1")), si_values)
+    order = np.argsort(si_values, kind="stable")
+    values = si_values[order] * unit.factor
+    counted = not (np.isfinite(values).all() and (np.diff(values) > 0).all())
+    label = unit.label(moved[0]) + (f", with {', '.join(moved[1:])}" if moved[1:] else "")
+    logarithmic = not counted and values[0] > 0 and coordinate.attrs.get("spacing") == "log"
+    return Scale(label, unit, order, values, bool(logarithmic), counted)

@@ -1,0 +1,116 @@
+"""Ways to take axes out of a result: fixing them, or taking the worst case over them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .description import axes, swept_parameters, validity_limits
+from .errors import InputError, unknown
+from .lazy import Key, lazy_variable
+from .quantities import Quantity, find_quantity, point_datasets
+from .regimes import CODES, REGIMES, regime_codes
+from .units import format_value, parse_value
+
+
+def find_axis(result: xr.Dataset, name: str) -> str:
+    """The axis with this name, or the one that moves the parameter with this name."""
+    if name in axes(result):
+        return name
+    swept = swept_parameters(result)
+    if name not in swept:
+        raise unknown("axis", name, dict.fromkeys([*axes(result), *swept]))
+    if not result[name].dims:
+        raise InputError(f"the axis of {name} is already fixed")
+    return str(result[name].dims[0])
+
+
+def cut(result: xr.Dataset, at: Mapping[str, float | str] | None = None,
+        **more: float | str) -> xr.Dataset:
+    """The result with axes fixed at their nearest values: `cut(result, L_g="1.5 mH", i_up=200)`.
+
+    A number is in SI units. A value outside its axis is an error, and not the axis's end.
+    """
+    for name, wanted in {**(at or {}), **more}.items():
+        axis = find_axis(result, name)
+        unit = str(result[name].attrs.get("units", "1"))
+        value = parse_value(wanted, unit) if isinstance(wanted, str) else float(wanted)
+        values = result[name].values.astype(float)
+        low, high = float(values.min()), float(values.max())
+        if not (low <= value <= high or np.isclose(value, [low, high], rtol=1e-6, atol=0).any()):
+            raise InputError(f"{name} = {format_value(value, unit)} is outside its axis, which "
+                             f"runs from {format_value(low, unit)} to {format_value(high, unit)}")
+        with np.errstate(invalid="ignore"):
+            distances = np.where(values == value, 0, np.abs(values - value))
+        result = result.isel({axis: int(distances.argmin())})
+    return result
+
+
+def fixed_values(result: xr.Dataset) -> dict[str, str]:
+    """The swept parameters that a cut has fixed, with their values in engineering units."""
+    return {
+        name: format_value(float(result[name]), str(result[name].attrs.get("units", "1")))
+        for name in swept_parameters(result)
+        if not result[name].dims
+    }
+
+
+def worst_case(result: xr.Dataset, over: Sequence[str], quantity: str = "regime") -> xr.Dataset:
+    """For each remaining point, the values where `quantity` is worst along the axes `over`.
+
+    A point that collapses, or whose value is not known, is worse than any value. `worst_NAME`
+    holds each removed parameter at the worst point. Peaks that limit the model's validity, and the
+    count of coexisting states, are the largest over all the points.
+    """
+    hidden = list(dict.fromkeys(find_axis(result, name) for name in over))
+    kept = {axis: result.sizes[axis] for axis in axes(result) if axis not in hidden}
+    ordered = result.transpose(*kept, *hidden, ...)
+
+    def rows(values: NDArray[Any]) -> NDArray[Any]:
+        return values.reshape(*kept.values(), -1)
+
+    worst = _worst_index(ordered, find_quantity(result, quantity), [*kept.values(), -1])
+    largest = {*validity_limits(result), "coexisting"}
+
+    def reduced(name: str) -> xr.Variable:
+        def read(key: Key) -> Any:
+            data = ordered[name]
+            values = rows(data[..., 0].values if "exponent" in data.dims else data.values)
+            if name in largest:
+                return np.asarray(np.fmax.reduce(values, axis=-1))[key]
+            return np.take_along_axis(values, worst[..., None], axis=-1)[..., 0][key]
+
+        return lazy_variable(kept, ordered[name].dtype, read, ordered[name].attrs)
+
+    names = point_datasets(result) + (["floquet"] if "floquet" in result else [])
+    variables = {name: reduced(name) for name in names}
+    positions = dict(zip(hidden, np.unravel_index(worst, [result.sizes[axis] for axis in hidden])))
+    coordinates = {}
+    for name in dict.fromkeys([*axes(result), *swept_parameters(result)]):
+        coordinate = result[name].variable
+        if coordinate.dims and coordinate.dims[0] in hidden:
+            at_worst = coordinate.values[positions[str(coordinate.dims[0])]]
+            variables[f"worst_{name}"] = xr.Variable(tuple(kept), at_worst, coordinate.attrs)
+        else:
+            coordinates[name] = coordinate
+    return xr.Dataset(variables, coordinates, {**result.attrs, "worst_over": ", ".join(hidden)})
+
+
+def _worst_index(result: xr.Dataset, quantity: Quantity, shape: list[int]) -> NDArray[np.intp]:
+    codes = regime_codes(result).reshape(shape)
+    severity = np.array([regime.severity for regime in REGIMES])[codes]
+    if quantity.scale == "regime":
+        return np.asarray(severity.argmax(axis=-1))
+    if quantity.worse == 0:
+        quantity = find_quantity(result, "amplitude")
+    badness = quantity.worse * quantity.values(result).values.reshape(shape)
+    known = ~np.isnan(badness)
+    # A missing value is harmless where there is no oscillation to measure.
+    harmless = np.isin(codes, [CODES["stable"], CODES["invalid"]])
+    above_all = REGIMES[CODES["aperiodic"]].severity
+    rank = np.where(known, 0, np.where(harmless | (severity < above_all), severity - 9, severity))
+    in_top_rank = rank == rank.max(axis=-1, keepdims=True)
+    scores = np.where(in_top_rank, np.where(known, badness, 0), -np.inf)
+    return np.asarray(scores.argmax(axis=-1))

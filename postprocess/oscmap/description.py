@@ -1,0 +1,70 @@
+"""What a result's attributes say of its study and its model. Nothing else reads them."""
+
+import xarray as xr
+
+
+def axes(result: xr.Dataset) -> list[str]:
+    """The swept axes that the result still has, in its order."""
+    return [str(dim) for dim in result["regime_code"].dims]
+
+
+def swept_parameters(result: xr.Dataset) -> list[str]:
+    """Every parameter that the study swept, also where a cut has since fixed it."""
+    names: list[str] = []
+    for axis in _words(result, "axes"):
+        if axis in result.coords:
+            names += result[axis].attrs.get("parameters", axis).split()
+    return names
+
+
+def title(result: xr.Dataset) -> str:
+    return str(result.attrs.get("title", "")).strip()
+
+
+def study_text(result: xr.Dataset) -> str:
+    """The study as typed, followed by what the command line changed in it."""
+    changes = [f"# --set {line}" for line in result.attrs.get("study_overrides", "").splitlines()]
+    return "\n".join([str(result.attrs.get("study", "")), *changes])
+
+
+def resolved_study(result: xr.Dataset) -> str:
+    return str(result.attrs["study_resolved"])
+
+
+def is_simulation(result: xr.Dataset) -> bool:
+    return bool(result.attrs.get("kind") == "simulation")
+
+
+def main_signal(result: xr.Dataset) -> str:
+    return str(result.attrs["main_signal"])
+
+
+def signal_names(result: xr.Dataset) -> list[str]:
+    """The model's signals that the result holds."""
+    names = _words(result, "signals") + _words(result, "dc_signals") + _words(result, "ac_signals")
+    return [name for name in dict.fromkeys(names) if name in result]
+
+
+def frame_frequency_parameter(result: xr.Dataset) -> str | None:
+    """The parameter that is the frequency of the model's frame, if it is swept."""
+    return str(result.attrs.get("frame_frequency_parameter", "")) or None
+
+
+def frame_frequency(point: xr.Dataset) -> float:
+    """The frequency in Hz around which an ac signal's sidebands lie."""
+    parameter = frame_frequency_parameter(point)
+    return float(point[parameter] if parameter else point.attrs.get("frame_frequency", 0))
+
+
+def validity_limits(result: xr.Dataset) -> dict[str, float]:
+    """The peaks above which the model no longer describes real equipment, by dataset."""
+    return {str(name): float(data.attrs["valid_up_to"])
+            for name, data in result.data_vars.items() if "valid_up_to" in data.attrs}
+
+
+def flag_meanings(flag: xr.DataArray | xr.Variable) -> dict[int, str]:
+    return dict(zip(map(int, flag.attrs["flag_values"]), flag.attrs["flag_meanings"].split()))
+
+
+def _words(result: xr.Dataset, attribute: str) -> list[str]:
+    return str(result.attrs.get(attribute, "")).split()

@@ -1,0 +1,86 @@
+"""A cut of a result as a CSV file that a spreadsheet opens safely."""
+
+import csv
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, TextIO
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .description import axes, swept_parameters
+from .errors import unknown
+from .quantities import named_quantities, point_datasets
+
+_ROWS_AT_A_TIME = 50_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(result: xr.Dataset, stream: TextIO, names: Sequence[str] = ()) -> None:
+    """One row for each point: its swept parameters, then `names` or all its single values.
+
+    `names` are quantities or datasets. Values are in SI units, and empty where they do not apply.
+    """
+    available = {str(name): data for name, data in result.data_vars.items()
+                 if not str(name).startswith("boundary_")}
+    quantities = {entry.name: entry for entry in named_quantities(result) if entry.name != "regime"}
+    for name in names:
+        if name not in available and name not in quantities:
+            raise unknown("quantity", name, [*quantities, *available])
+    singles = [name for name in point_datasets(result)
+               if not name.endswith("_code") and name != "floquet"]
+    places = [name for name in singles if name.startswith("worst_")]
+    chosen = dict.fromkeys([*swept_parameters(result), *places, "regime", *(names or singles)])
+    writer = csv.writer(stream)
+    for index, slab in enumerate(_slabs(result)):
+        columns: dict[str, NDArray[Any]] = {}
+        for name in chosen:
+            if name in quantities and name not in available:
+                data = quantities[name].values(slab).assign_attrs(
+                    units=quantities[name].si_unit(slab))
+            else:
+                data = slab[name]
+            columns.update(_columns(slab, name, data))
+        if index == 0:
+            writer.writerow(map(_cell, columns))
+        writer.writerows(zip(*(map(_cell, values.tolist()) for values in columns.values())))
+
+
+def _slabs(result: xr.Dataset) -> Iterator[xr.Dataset]:
+    """The result in pieces, in the order of its points, so that memory does not grow with it."""
+    points = result["regime_code"].size
+    if points <= _ROWS_AT_A_TIME:
+        yield result
+        return
+    first = next(axis for axis in axes(result) if result.sizes[axis] > 1)
+    step = max(1, _ROWS_AT_A_TIME * result.sizes[first] // points)
+    for start in range(0, result.sizes[first], step):
+        yield from _slabs(result.isel({first: slice(start, start + step)}))
+
+
+def _columns(result: xr.Dataset, name: str, data: xr.DataArray) -> dict[str, NDArray[Any]]:
+    """One column, or one for each harmonic or the like, and two where the values are complex."""
+    grid = {axis: result.sizes[axis] for axis in axes(result)}
+    extra = {dim: data.sizes[dim] for dim in data.dims if dim not in grid}
+    values = data.variable.set_dims({**grid, **extra}).values.reshape(math.prod(grid.values()), -1)
+    suffixes = [f"[{value:g}]" for dim in extra for value in data[dim].values] or [""]
+    parts = {"_re": values.real, "_im": values.imag} if np.iscomplexobj(values) else {"": values}
+    unit = data.attrs.get("units", "1")
+    return {
+        name + part + suffix + ("" if unit in ("1", "") else f" ({unit})"): numbers[:, column]
+        for column, suffix in enumerate(suffixes)
+        for part, numbers in parts.items()
+    }
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        if math.isnan(value):
+            return ""
+        # A spreadsheet takes -inf for a formula.
+        text = repr(value).removesuffix(".0")
+        return "'-inf" if value == -math.inf else text
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+        return "'" + value
+    return str(value)

@@ -1,0 +1,228 @@
+"""Whole figures of a result: its charts, with a heading and one legend."""
+
+import itertools
+import math
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from . import charts
+from .cautions import cautions
+from .charts.maps import ColourScale
+from .charts.scales import axis_scale
+from .charts.style import legend_entries, plain
+from .cuts import fixed_values
+from .description import title
+from .errors import InputError
+from .layout import Layout
+from .quantities import find_quantity, named_quantities
+from .signals import find_signal
+from .units import format_value
+
+_OVERVIEW = ("regime", "amplitude", "frequency", "damping")
+_LEGEND_ROW_INCHES = 0.21
+_LEGEND_COLUMN_INCHES = 2.4
+
+
+def new_figure(rows: int, columns: int, width: float, height: float,
+               **options: Any) -> tuple[Figure, list[Axes]]:
+    """A figure with a grid of axes, each `width` by `height` inches."""
+    figure = Figure(figsize=(columns * width + 0.6, rows * height + 0.5), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+
+
+def add_heading(figure: Figure, *lines: str) -> None:
+    width = int(figure.get_figwidth() * 11)
+    wrapped = [textwrap.fill(line, width, max_lines=3) for line in lines if line]
+    if wrapped:
+        figure.suptitle(plain("\n".join(wrapped)))
+
+
+def add_legend(figure: Figure, axes: Sequence[Axes]) -> None:
+    """One legend for all of `axes`, in a strip added below them."""
+    entries = legend_entries(axes)
+    if not entries:
+        return
+    longest = max(len(label) for label in entries)
+    column = min(_LEGEND_COLUMN_INCHES, 0.7 + 0.06 * longest)
+    columns = max(1, min(len(entries), int(figure.get_figwidth() / column)))
+    strip = _LEGEND_ROW_INCHES * math.ceil(len(entries) / columns) + 0.1
+    figure.set_figheight(figure.get_figheight() + strip)
+    share = strip / figure.get_figheight()
+    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    figure.legend(entries.values(), entries, loc="lower center", ncol=columns, handlelength=2.6,
+                  handleheight=1.2, labelspacing=0.3, borderaxespad=0.2)
+
+
+def overview(layout: Layout, quantities: Sequence[str] = ()) -> Figure:
+    """What suits the number of axes: lines, maps, or panels of one of these."""
+    if not layout.drawn:
+        raise InputError("no axis is left to draw; -o FILE.csv gives the worst point's values")
+    if layout.panels:
+        if len(quantities) > 1:
+            raise InputError("panels show one quantity; pick one, or use --at or --worst")
+        return _quantity_panels(layout, quantities[0] if quantities else "regime")
+    present = [entry.name for entry in named_quantities(layout.result)]
+    quantities = quantities or [name for name in _OVERVIEW if name in present]
+    count = len(quantities)
+    if len(layout.drawn) == 1:
+        heights = [0.25 if name == "regime" else 1 for name in quantities]
+        figure, axes = new_figure(count, 1, 6, 1.6 * sum(heights) / count + 0.3, sharex=True,
+                                  height_ratios=heights)
+    else:
+        columns = 1 if count == 1 else 2 if count in (2, 4) else 3
+        size = (5.6, 4.0) if count == 1 else (4.3, 3.1)
+        figure, axes = new_figure(math.ceil(count / columns), columns, *size)
+    for ax, name in zip(axes, quantities):
+        _draw_quantity(layout.reduced(name), layout.drawn, name, ax)
+        if len(layout.drawn) == 1:
+            ax.label_outer()
+    for ax in axes[count:]:
+        ax.remove()
+    add_heading(figure, title(layout.result), layout.caption())
+    add_legend(figure, axes[:count])
+    return figure
+
+
+def point_sheet(point: xr.Dataset, signals: Sequence[str] = ()) -> Figure:
+    """One point's waveforms and spectra, with its multipliers and modes."""
+    names = [find_signal(point, name) for name in signals] or [find_signal(point, None)]
+    figure, axes = new_figure(len(names) + 1, 2, 4.2, 2.8)
+    for row, name in enumerate(names):
+        charts.waveform(point, name, axes[2 * row])
+        charts.spectrum(point, name, axes[2 * row + 1])
+    charts.multipliers(point, axes[-2])
+    charts.modes(point, axes[-1])
+    facts = [f"{name} = {value}" for name, value in fixed_values(point).items()]
+    verdict = str(point["regime"].values).replace("_", " ")
+    if "f_s" in point and point["f_s"] > 0:
+        verdict += f" at {format_value(float(point['f_s']), 'Hz')}"
+    warnings = [caution.label for caution in cautions(point)]
+    add_heading(figure, title(point), ", ".join([*facts, verdict, *warnings]))
+    return figure
+
+
+def mode_figure(layout: Layout) -> Figure:
+    """The growth rates and frequencies of the modes along one axis."""
+    _require_one_axis(layout, panels_allowed=False)
+    figure, axes = new_figure(2, 1, 6.4, 2.7, sharex=True)
+    for ax, show in zip(axes, ("growth_rate", "frequency")):
+        charts.mode_map(layout.result, ax, show=show, legend=False).label_outer()
+    axes[0].set_title("Modes of the loop impedance")
+    add_heading(figure, title(layout.result), layout.caption())
+    add_legend(figure, axes)
+    return figure
+
+
+def bifurcation_figure(layout: Layout) -> Figure:
+    _require_one_axis(layout, panels_allowed=True)
+    figure, axes = _panels(layout, layout.result,
+                           lambda part, ax: charts.bifurcation_diagram(part, ax, legend=False))
+    add_heading(figure, title(layout.result), "Bifurcation diagram", layout.caption())
+    add_legend(figure, axes)
+    return figure
+
+
+def simulation_figure(run: xr.Dataset, signals: Sequence[str] = ()) -> Figure:
+    """For each signal the whole run, its last periods and its spectrum."""
+    names = [find_signal(run, name) for name in signals] or [find_signal(run, None)]
+    f_s = float(run["f_s"])
+    last = 3 / f_s if f_s > 0 else float(run["time"][-1]) / 10
+    figure, axes = new_figure(len(names), 3, 3.6, 2.7, width_ratios=[1.4, 1, 1])
+    for row, name in enumerate(names):
+        charts.time_series(run, name, axes[3 * row])
+        charts.time_series(run, name, axes[3 * row + 1], last=last)
+        charts.measured_spectrum(run, name, axes[3 * row + 2])
+    verdict = f"Simulation: {run.attrs['verdict']}"
+    add_heading(figure, title(run), verdict + (f" at {format_value(f_s, 'Hz')}" if f_s > 0 else ""))
+    return figure
+
+
+def bode_figure(responses: Mapping[str, xr.DataArray], heading: str = "") -> Figure:
+    figure, axes = new_figure(2, 1, 6.4, 2.4, sharex=True)
+    charts.bode_magnitude(responses, axes[0]).label_outer()
+    charts.bode_phase(responses, axes[1])
+    add_heading(figure, heading)
+    add_legend(figure, axes)
+    return figure
+
+
+def log_derivative_figure(response: xr.Dataset, modes: Sequence[Mapping[str, Any]],
+                          heading: str = "") -> Figure:
+    figure, axes = new_figure(1, 1, 6.8, 3.6)
+    charts.log_derivative(response, modes, axes[0], legend=False)
+    add_heading(figure, heading)
+    add_legend(figure, axes)
+    return figure
+
+
+def nyquist_figure(comparison: Mapping[str, Any], heading: str = "") -> Figure:
+    figure, axes = new_figure(1, 1, 5.2, 4.2)
+    charts.nyquist(comparison, axes[0])
+    add_heading(figure, heading)
+    return figure
+
+
+def _require_one_axis(layout: Layout, panels_allowed: bool) -> None:
+    others = layout.worst + ([] if panels_allowed else layout.panels)
+    if not layout.drawn:
+        raise InputError("this chart runs along an axis, and none is left")
+    if others:
+        raise InputError(f"this chart runs along {layout.drawn[0]} alone: "
+                         f"fix {', '.join(others)} with --at")
+
+
+def _draw_quantity(result: xr.Dataset, drawn: list[str], quantity: str, ax: Axes,
+                   colour_scale: ColourScale | None = None) -> Axes:
+    if len(drawn) == 1:
+        return charts.quantity_line(result, quantity, ax, legend=False)
+    return charts.quantity_map(result, quantity, ax, x=drawn[0], y=drawn[1], legend=False,
+                               colour_scale=colour_scale)
+
+
+def _quantity_panels(layout: Layout, name: str) -> Figure:
+    result = layout.reduced(name)
+    quantity = find_quantity(result, name)
+    shared = None
+    if len(layout.drawn) == 2 and quantity.scale != "regime":
+        shared = ColourScale(result, quantity, quantity.values(result).values)
+    figure, axes = _panels(layout, result,
+                           lambda part, ax: _draw_quantity(part, layout.drawn, name, ax, shared))
+    if shared:
+        shared.add_bar(axes)
+    add_heading(figure, title(result), ", ".join(filter(None, [quantity.title, layout.caption()])))
+    add_legend(figure, axes)
+    return figure
+
+
+def _panels(layout: Layout, result: xr.Dataset,
+            draw: Callable[[xr.Dataset, Axes], Axes]) -> tuple[Figure, list[Axes]]:
+    """Small multiples, each headed by the values that it is drawn at."""
+    names = layout.panels[::-1]
+    places = list(itertools.product(*(axis_scale(result, name).order for name in names)))
+    count = len(places)
+    if len(names) == 2:
+        columns = result.sizes[names[1]]
+    else:
+        columns = count if count <= 3 else int(np.ceil(np.sqrt(count)))
+    size = (6.2, 4.0) if count == 1 else (2.7, 2.3)
+    figure, axes = new_figure(math.ceil(count / columns), columns, *size, sharex=True, sharey=True)
+    for index, (ax, place) in enumerate(zip(axes, places)):
+        part = result.isel(dict(zip(names, place)))
+        draw(part, ax)
+        heading = [f"{name} = {value}" for name, value in fixed_values(part).items()
+                   if result[name].dims]
+        ax.set_title(textwrap.fill(", ".join(heading).replace(" ", "\xa0").replace(",\xa0", ", "),
+                                   38), fontsize=8.5)
+        is_lowest = index + columns >= count
+        ax.tick_params(labelbottom=is_lowest)
+        ax.set(xlabel=ax.get_xlabel() if is_lowest else "",
+               ylabel="" if index % columns else ax.get_ylabel())
+    for ax in axes[count:]:
+        ax.remove()
+    return figure, axes[:count]
