@@ -61,8 +61,8 @@ def worst_case(result: xr.Dataset, over: Sequence[str], quantity: str = "regime"
     """For each remaining point, the values where `quantity` is worst along the axes `over`.
 
     A point that collapses, or whose value is not known, is worse than any value. `worst_NAME`
-    holds each removed parameter at the worst point. Peaks that limit the model's validity, and the
-    count of coexisting states, are the largest over all the points.
+    holds each removed parameter at the worst point. Peaks that limit the model's validity, and what
+    is known of coexisting states, are each their own worst over all the points.
     """
     hidden = list(dict.fromkeys(find_axis(result, name) for name in over))
     kept = {axis: result.sizes[axis] for axis in axes(result) if axis not in hidden}
@@ -72,14 +72,15 @@ def worst_case(result: xr.Dataset, over: Sequence[str], quantity: str = "regime"
         return values.reshape(*kept.values(), -1)
 
     worst = _worst_index(ordered, find_quantity(result, quantity), [*kept.values(), -1])
-    largest = {*validity_limits(result), "coexisting"}
+    extremes = {**dict.fromkeys([*validity_limits(result), "coexisting"], np.fmax),
+                "smallest_upsetting_step": np.fmin}
 
     def reduced(name: str) -> xr.Variable:
         def read(key: Key) -> Any:
             data = ordered[name]
             values = rows(data[..., 0].values if "exponent" in data.dims else data.values)
-            if name in largest:
-                return np.asarray(np.fmax.reduce(values, axis=-1))[key]
+            if name in extremes:
+                return np.asarray(extremes[name].reduce(values, axis=-1))[key]
             return np.take_along_axis(values, worst[..., None], axis=-1)[..., 0][key]
 
         return lazy_variable(kept, ordered[name].dtype, read, ordered[name].attrs)

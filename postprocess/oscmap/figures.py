@@ -25,7 +25,7 @@ from .signals import find_signal
 from .units import format_value
 
 _OVERVIEW = ("regime", "amplitude", "frequency", "damping")
-_LEGEND_ROW_INCHES = 0.21
+_LEGEND_ROW_INCHES = 0.19
 _LEGEND_COLUMN_INCHES = 2.4
 
 

@@ -21,7 +21,7 @@ class Quantity:
     sign: int = 1
     #: +1 if more of it is worse, −1 if less is, 0 to report it where the amplitude is worst.
     worse: int = 1
-    colours: str = "viridis"
+    colours: str = "YlGnBu"
 
     def values(self, result: xr.Dataset) -> xr.DataArray:
         """Its value at each point, in SI units; the code of a regime or a flag."""
@@ -36,14 +36,14 @@ class Quantity:
 
 _NAMED = (
     Quantity("regime", "regime_code", "Regime", "regime"),
-    Quantity("amplitude", "{main}_dominant", "Largest harmonic of {main}", colours="viridis"),
-    Quantity("frequency", "f_dominant", "Oscillation frequency", worse=0, colours="plasma"),
+    Quantity("amplitude", "{main}_dominant", "Largest harmonic of {main}", colours="YlOrRd"),
+    Quantity("frequency", "f_dominant", "Oscillation frequency", worse=0),
     Quantity("damping", "operating_point_growth_rate", "Damping of the operating point",
              "diverging", sign=-1, worse=-1, colours="RdBu"),
     Quantity("orbit_damping", "floquet", "Damping of the oscillation",
              "diverging", sign=-1, worse=-1, colours="RdBu"),
     Quantity("conditioning", "jacobian_condition", "Condition of the Jacobian", "log",
-             colours="cividis"),
+             colours="BuPu"),
 )
 _LOGARITHMIC = {"residual", "error_estimate", "jacobian_condition"}
 _LESS_IS_WORSE = ("_min", "smallest_upsetting_step")

@@ -26,7 +26,7 @@ class Unit:
         return f"{name} ({self.symbol})" if self.symbol else name
 
     def format(self, value: float) -> str:
-        return f"{value * self.factor:.6g} {self.symbol}".strip()
+        return f"{value * self.factor:.5g} {self.symbol}".strip()
 
 
 def symbol(si_unit: str) -> str:

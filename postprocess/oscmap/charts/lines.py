@@ -19,7 +19,7 @@ from ..units import engineering_unit
 from .maps import boundary_style
 from .scales import Floats, Scale, axis_scale
 from .style import (BLUE, GREY, INK, LINE_COLOURS, VERMILION, axes_or_new, cover_cells,
-                    legend_beside, legend_patch, light_grid, say_empty)
+                    legend_beside, legend_patch, light_grid)
 
 _MARKERS_UP_TO = 60
 _FIRST_DETACHED_BRANCH = 10
@@ -82,6 +82,7 @@ def mode_map(result: xr.Dataset, ax: Axes | None = None, *, show: str = "growth_
         # Modes that decay in milliseconds would squeeze those that matter into one line.
         ax.set_yscale("symlog", linthresh=1, linscale=0.7)
         ax.yaxis.set_major_formatter("{x:g}")
+        ax.autoscale(axis="y")
     ax.set_ylabel("growth rate (1/s)" if show == "growth_rate" else "frequency (Hz)")
     light_grid(ax)
     return _finish(ax, result, scale, legend)
@@ -129,8 +130,6 @@ def bifurcation_diagram(result: xr.Dataset, ax: Axes | None = None, *,
     ax.plot([], [], color=GREY, linestyle="--", linewidth=1, label="unstable")
     ax.set(title="Bifurcation diagram",
            ylabel=unit.label(f"largest harmonic of {main_signal(result)}"))
-    if orbits.sizes and not len(heights) and not len(exists):
-        say_empty(ax, "no operating point and no orbit")
     light_grid(ax)
     _draw_regime_strip(ax, result, scale)
     return _finish(ax, result, scale, legend)

@@ -21,7 +21,7 @@ from .scales import Floats, Scale, axis_scale, label_decades
 from .style import INK, axes_or_new, cover_cells, legend_beside, legend_patch
 
 _VECTOR_CELLS_UP_TO = 2500
-_NO_VALUE = "#ececec"
+_NO_VALUE, _FAINT = "#ececec", "#9a9a9a"
 
 
 class ColourScale:
@@ -35,7 +35,9 @@ class ColourScale:
         self.is_empty = not usable.any()
         shown = np.ones(1) if self.is_empty else values[usable] * self.unit.factor
         low, high = float(shown.min()), float(shown.max())
-        self.colours = colormaps[quantity.colours]
+        # The darkest ends are left out, because hatching would not show on them.
+        shares = np.linspace(*((0.08, 0.92) if quantity.scale == "diverging" else (0, 0.8)), 255)
+        self.colours = colors.ListedColormap(colormaps[quantity.colours](shares))
         self.norm: colors.Normalize = colors.Normalize(low, high)
         if quantity.scale == "log":
             self.norm = colors.LogNorm(low / 1.001, high * 1.001)
@@ -149,11 +151,11 @@ def _draw_values(ax: Axes, across: Scale, up: Scale, values: Floats, codes: NDAr
                 norm=scale.norm)
     for code in np.unique(codes[missing]):
         regime = REGIMES[code]
-        colour = _NO_VALUE if regime.is_outcome else regime.colour
+        colour, ink = (_NO_VALUE, _FAINT) if regime.is_outcome else (regime.colour, INK)
         cover_cells(ax, across.edges, up.edges, missing & (codes == code), facecolor=colour,
-                    hatch=regime.pattern, gid=regime.name)
+                    hatch=regime.pattern, edgecolor=ink, gid=regime.name)
         label = f"{regime.label}, no value" if regime.is_outcome else regime.label
-        legend_patch(ax, label if regime.pattern else "does not apply", colour, regime.pattern)
+        legend_patch(ax, label if regime.pattern else "does not apply", colour, regime.pattern, ink)
     changes_sign = (values < 0).any() and (values > 0).any()
     if scale.quantity.scale == "diverging" and changes_sign and min(values.shape) > 1:
         # In grey both ends of the scale are dark, so only this line tells where the sign changes.

@@ -64,9 +64,9 @@ def say_empty(ax: Axes, reason: str) -> Axes:
     return ax
 
 
-def legend_patch(ax: Axes, label: str, colour: str, pattern: str = "") -> None:
+def legend_patch(ax: Axes, label: str, colour: str, pattern: str = "", ink: str = INK) -> None:
     """Adds an entry for an area to the legend of `ax`."""
-    ax.fill([], [], label=label, facecolor=colour, hatch=pattern, edgecolor=INK, linewidth=0.4)
+    ax.fill([], [], label=label, facecolor=colour, hatch=pattern, edgecolor=ink, linewidth=0.4)
 
 
 def legend_entries(axes: Iterable[Axes]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps, colors
+from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
 from ..boundaries import KINDS, boundary_axis, crossings
@@ -182,10 +182,9 @@ def _describe_quantity(result: xr.Dataset, quantity: Quantity) -> dict[str, Any]
         return described
     scale = ColourScale(result, quantity, quantity.values(result).values)
     ends = [float(scale.norm.vmin), float(scale.norm.vmax)]
-    palette = colormaps[quantity.colours]
     return {
         **described, "unit": scale.unit.symbol, "factor": scale.unit.factor,
         "range": [math.log10(end) for end in ends] if quantity.scale == "log" else ends,
-        "colours": [[share, colors.to_hex(palette(share))] for share in np.linspace(0, 1, 17)],
+        "colours": [[share, to_hex(scale.colours(share))] for share in np.linspace(0, 1, 17)],
         "meanings": scale.meanings,
     }

@@ -1,0 +1,93 @@
+function result = oscmap_load(path, names)
+%OSCMAP_LOAD Read a result of oscmap sweep, in MATLAB or Octave.
+%   RESULT = OSCMAP_LOAD(PATH) reads every dataset, and OSCMAP_LOAD(PATH, {'f_s', 'u_dc'}) only
+%   those named, the regime and the axes.
+%
+%   Each dataset is a field of RESULT, in SI units and with its dimensions in the order of the
+%   study: with the axes L_g and i_up, RESULT.f_s(i, j) is at RESULT.L_g(i) and RESULT.i_up(j).
+%   X_re and X_im become one complex X. A value that does not apply is NaN.
+%
+%   RESULT.info has the title, the axes and the main signal; and for each dataset its dimensions,
+%   its units and, for a flag, its meanings, so that the name of a regime is
+%   RESULT.info.meanings.regime{RESULT.regime(i, j) + 1}. RESULT.boundaries and RESULT.branches
+%   hold those groups in the same way, if the file has them.
+
+if exist('OCTAVE_VERSION', 'builtin')
+    pkg('load', 'netcdf');
+end
+if nargin < 2
+    names = {};
+end
+names = cellstr(names);
+file = ncinfo(path);
+result = read_group(path, '', file, names);
+missing = names(~isfield(result, names));
+if ~isempty(missing)
+    error('oscmap:unknownDataset', '%s has no dataset %s', path, missing{1});
+end
+result.info.title = attribute(file, 'title', '');
+result.info.main_signal = attribute(file, 'main_signal', '');
+result.info.axes = words(attribute(file, 'axes', ''));
+if isfield(file, 'Groups')
+    for group = reshape(file.Groups, 1, [])
+        if isempty(names) || strcmp(group.Name, 'boundaries')
+            result.(group.Name) = read_group(path, [group.Name '/'], group, {});
+            result.(group.Name).info.along = attribute(group, 'along', '');
+        end
+    end
+end
+end
+
+function group = read_group(path, prefix, description, wanted)
+group = struct('info', struct());
+stored = {description.Variables.Name};
+for variable = reshape(description.Variables, 1, [])
+    name = regexprep(variable.Name, '_(re|im)$', '');
+    is_complex = all(ismember({[name '_re'], [name '_im']}, stored));
+    if ~is_complex
+        name = variable.Name;
+    end
+    dimensions = {};
+    if ~isempty(variable.Dimensions)
+        dimensions = fliplr({variable.Dimensions.Name});
+    end
+    % Coordinates have one dimension, and cost nothing to keep.
+    is_kept = isempty(wanted) || numel(dimensions) == 1 || any(strcmp(name, [wanted(:)', {'regime'}]));
+    if ~is_kept || isfield(group, name)
+        continue
+    end
+    if is_complex
+        values = complex(double(ncread(path, [prefix name '_re'])), ...
+                         double(ncread(path, [prefix name '_im'])));
+    else
+        values = double(ncread(path, [prefix name]));
+        values(values == attribute(variable, '_FillValue', NaN)) = NaN;
+    end
+    % The file's last dimension varies fastest, so ncread gives the dimensions in reverse.
+    if numel(dimensions) > 1
+        values = permute(values, numel(dimensions):-1:1);
+    end
+    group.(name) = values;
+    group.info.dimensions.(name) = dimensions;
+    group.info.units.(name) = attribute(variable, 'units', '');
+    group.info.spacing.(name) = attribute(variable, 'spacing', '');
+    group.info.meanings.(name) = words(attribute(variable, 'flag_meanings', ''));
+end
+end
+
+function value = attribute(owner, name, fallback)
+value = fallback;
+if isfield(owner, 'Attributes') && ~isempty(owner.Attributes)
+    found = strcmp({owner.Attributes.Name}, name);
+    if any(found)
+        value = owner.Attributes(found).Value;
+    end
+end
+if iscell(value) || isa(value, 'string')
+    value = char(value);
+end
+end
+
+function list = words(text)
+list = regexp(text, '\S+', 'match');
+end
