@@ -1,6 +1,8 @@
 #pragma once
 
-#include "core/matrix.hpp"
+#include <vector>
+
+#include "core/eigenvalue_tracker.hpp"
 #include "core/outcome.hpp"
 #include "model/model.hpp"
 
@@ -10,10 +12,35 @@ struct OperatingPoint {
   Vector state;
   Matrix jacobian;
   ComplexVector eigenvalues;  ///< Least damped first; of a pair, the positive frequency first.
+  /// No limit is reached while every state stays within this share of its scale.
+  double clearance = infinity;
+
+  /// The size in 1/s of the fastest mode.
+  double fastest_rate() const { return std::sqrt(eigenvalues.cwiseAbs2().maxCoeff()); }
 };
 
 /// The model's equilibrium at its present parameters, or why there is none.
 Outcome<OperatingPoint> find_operating_point(const Model& model);
+
+/// The same for many points in a row, reusing its memory and the eigenvalues before.
+class OperatingPointFinder {
+ public:
+  /// The result is valid until the next call.
+  Outcome<const OperatingPoint*> find(const Model& model);
+  void forget() { tracker_.forget(); }
+
+ private:
+  void linearize_at_state(const Model& model);
+  bool at_rest() const;
+
+  OperatingPoint point_;
+  Vector scales_, rates_;
+  std::vector<Pack> inputs_, passes_, demands_, slopes_;
+  EigenvalueTracker tracker_;
+};
+
+/// The step of the main state that defines the regimes, as a share of its scale.
+inline constexpr double small_disturbance = 1.0 / 750;
 
 /// The operating point after the small step of the main state that defines the regimes.
 Vector disturbed_state(const Model& model, const Vector& operating_point);

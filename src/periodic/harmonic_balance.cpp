@@ -35,12 +35,17 @@ Outcome<Convergence> HarmonicBalance::solve_on_branch(Model& model, FreeValue fr
   free_ = free;
   parameters_ = model.parameters();
   damping_ = 0;
-  jacobian_.centre_on(model, point.orbit, size);
   change_.assign(heading.orbit, point.orbit.order());
-  constraint_row_.resize(size);
-  jacobian_.scale_orbit(change_, constraint_row_.data());
-  constraint_row_[size - 1] = heading.value / free.scale;
-  constraint_row_.normalize();
+  const auto scaled_heading = [&] {
+    Vector row(size);
+    jacobian_.scale_orbit(change_, row.data());
+    row[size - 1] = heading.value / free.scale;
+    return Vector(row.normalized());
+  };
+  if (!jacobian_.suits(model, point.orbit, size) || scaled_heading() != constraint_row_) {
+    jacobian_.centre_on(model, point.orbit, size);
+    constraint_row_ = scaled_heading();
+  }
   unknowns_.resize(size);
   unknowns_[size - 1] = point.value / free.scale;
 

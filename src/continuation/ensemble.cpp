@@ -1,0 +1,152 @@
+#include "continuation/ensemble.hpp"
+
+#include <algorithm>
+
+#include "core/decompositions.hpp"
+#include "model/linearization.hpp"
+#include "periodic/fourier.hpp"
+
+namespace oscmap {
+
+Ensemble::Ensemble(const Model& model, const Vector& state)
+    : model_(model),
+      states_(model.state_count()),
+      inputs_(states_ + model.limit_count(), 0.0),
+      demands_(model.limit_count()),
+      rates_(states_),
+      previous_(states_),
+      previous_rates_(states_),
+      sums_(states_),
+      one_state_(states_) {
+  for (int limit = 0; limit < model.limit_count(); ++limit) bounds_.push_back(model.bounds(limit));
+  std::copy(state.begin(), state.end(), inputs_.begin());
+  evaluate(rates_);
+}
+
+void Ensemble::place(int lane, const Vector& state) {
+  for (int index = 0; index < states_; ++index) inputs_[index].set(lane, state[index]);
+  evaluate(rates_);
+}
+
+void Ensemble::evaluate(std::vector<Pack>& rates) {
+  for (std::size_t limit = 0; limit < bounds_.size(); ++limit) {
+    model_.demands(inputs_.data(), demands_.data());
+    inputs_[states_ + limit] =
+        min(max(demands_[limit], bounds_[limit].lower), bounds_[limit].upper);
+  }
+  model_.rates(inputs_.data(), rates.data());
+}
+
+void Ensemble::step(double duration) {
+  last_step_ = duration;
+  previous_rates_.swap(rates_);
+  Pack* now = inputs_.data();
+  Pack* start = previous_.data();
+  Pack* sums = sums_.data();
+  const Pack* rates = rates_.data();
+  const int states = states_;
+  for (int index = 0; index < states; ++index) {
+    start[index] = now[index];
+    sums[index] = previous_rates_[index];
+    now[index] += 0.5 * duration * sums[index];
+  }
+  for (const double reach : {0.5 * duration, duration}) {
+    evaluate(rates_);
+    for (int index = 0; index < states; ++index) {
+      now[index] = start[index] + reach * rates[index];
+      sums[index] += 2.0 * rates[index];
+    }
+  }
+  evaluate(rates_);
+  for (int index = 0; index < states; ++index) {
+    now[index] = start[index] + duration / 6 * (sums[index] + rates[index]);
+  }
+  evaluate(rates_);
+}
+
+Vector Ensemble::state(int lane) const {
+  Vector state(states_);
+  for (int index = 0; index < states_; ++index) state[index] = inputs_[index][lane];
+  return state;
+}
+
+bool Ensemble::collapsed(int lane) {
+  for (int index = 0; index < states_; ++index) one_state_[index] = inputs_[index][lane];
+  return model_.collapsed(one_state_);
+}
+
+double Ensemble::peak_within_step(int lane, int state) const {
+  const double before = previous_rates_[state][lane];
+  const double after = rates_[state][lane];
+  const double mean = (inputs_[state][lane] - previous_[state][lane]) / last_step_;
+  const double bulge = 6 * mean - 3 * (before + after);
+  const double linear = before / (before - after);
+  const double slope = after - before + bulge * (1 - 2 * linear);
+  return slope < 0 ? std::clamp(linear - bulge * linear * (1 - linear) / slope, 0.0, 1.0) : linear;
+}
+
+void Ensemble::interpolate(int lane, double fraction, double* state) const {
+  const double rest = 1 - fraction;
+  for (int index = 0; index < states_; ++index) {
+    const double rise = inputs_[index][lane] - previous_[index][lane];
+    const double early = last_step_ * previous_rates_[index][lane] - rise;
+    const double late = rise - last_step_ * rates_[index][lane];
+    state[index] =
+        previous_[index][lane] + fraction * (rise + rest * (rest * early + fraction * late));
+  }
+}
+
+double ensemble_step(const Model& model, const Vector& operating_point, double cycle) {
+  const int states = model.state_count();
+  const int size = states + model.limit_count();
+  std::vector<Pack> inputs(size);
+  std::vector<Pack> passes(model.limit_count());
+  std::vector<Pack> slopes(size * size);
+  std::copy(operating_point.begin(), operating_point.end(), inputs.begin());
+  apply_limits(model, inputs.data(), passes.data());
+  model.rate_slopes(inputs.data(), slopes.data());
+  // A limit at its bound can bring faster modes than a free one, as anti-windup does.
+  std::ranges::fill(passes, select(lane_numbers() > 0.0, 1.0, 0.0));
+  close_limits(model, passes.data(), size, size, slopes.data());
+  double fastest = 0;
+  for (const int lane : {0, 1}) {
+    Matrix jacobian(states, states);
+    for (int j = 0; j < states; ++j) {
+      for (int i = 0; i < states; ++i) jacobian(i, j) = slopes[j * size + i][lane];
+    }
+    // A fast mode that only decays need not be resolved, only kept stable.
+    for (const Complex value : eigenvalues(jacobian)) {
+      fastest = std::max({fastest, std::abs(value) / 1.5, std::abs(value.imag()) / 0.8});
+    }
+  }
+  return std::min(cycle / 50, 1 / fastest);
+}
+
+Orbit orbit_through(const Model& model, const Vector& state, double period, int order,
+                    double step) {
+  const int states = model.state_count();
+  const FourierGrid& grid = FourierGrid::for_order(order);
+  const int substeps = static_cast<int>(std::ceil(period / grid.samples() / step));
+  Ensemble ensemble(model, state);
+  std::vector<Pack> samples(grid.packs() * states);
+  for (int sample = 0; sample < grid.samples(); ++sample) {
+    for (int index = 0; index < states; ++index) {
+      samples[sample / Pack::width * states + index].set(sample % Pack::width,
+                                                         ensemble.value(index)[0]);
+    }
+    for (int substep = 0; substep < substeps; ++substep) {
+      ensemble.step(period / (grid.samples() * substeps));
+    }
+  }
+  for (int pack = 0; pack < grid.packs(); ++pack) {
+    const Pack progress = (lane_numbers() + pack * Pack::width) / grid.samples() - 0.5;
+    for (int index = 0; index < states; ++index) {
+      samples[pack * states + index] -= progress * (ensemble.value(index)[0] - state[index]);
+    }
+  }
+  Orbit orbit{two_pi / period, Matrix(2 * order + 1, states)};
+  grid.analyze(samples.data(), states, states, orbit.coefficients.data(), order);
+  return orbit;
+}
+
+}  // namespace oscmap
