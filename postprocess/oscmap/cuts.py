@@ -12,7 +12,7 @@ from .errors import InputError, unknown
 from .lazy import Key, lazy_variable
 from .quantities import Quantity, find_quantity, point_datasets
 from .regimes import CODES, REGIMES, regime_codes
-from .units import format_value, parse_value
+from .units import engineering_unit, format_value, parse_value
 
 
 def find_axis(result: xr.Dataset, name: str) -> str:
@@ -40,8 +40,9 @@ def cut(result: xr.Dataset, at: Mapping[str, float | str] | None = None,
         values = result[name].values.astype(float)
         low, high = float(values.min()), float(values.max())
         if not (low <= value <= high or np.isclose(value, [low, high], rtol=1e-6, atol=0).any()):
+            shown = engineering_unit(unit, values)
             raise InputError(f"{name} = {format_value(value, unit)} is outside its axis, which "
-                             f"runs from {format_value(low, unit)} to {format_value(high, unit)}")
+                             f"runs from {shown.format(low)} to {shown.format(high)}")
         with np.errstate(invalid="ignore"):
             distances = np.where(values == value, 0, np.abs(values - value))
         result = result.isel({axis: int(distances.argmin())})

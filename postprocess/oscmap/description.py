@@ -1,4 +1,4 @@
-"""What a result's attributes say of its study and its model. Nothing else reads them."""
+"""What a result's attributes say of its study and its model."""
 
 import xarray as xr
 

@@ -1,4 +1,4 @@
-"""Result files of a made-up model, with every value in closed form and none of the converter's names.
+"""Result files of a made-up model, with values in closed form and names of its own.
 
 With L in mH and the gain k, the operating point grows at 10·(L − hopf(k)). Further right come the
 periodic, subharmonic, aperiodic and collapsing stretches.

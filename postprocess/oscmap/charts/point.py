@@ -69,8 +69,8 @@ def multipliers(point: xr.Dataset, ax: Axes | None = None) -> Axes:
     ax.set_title("Floquet multipliers")
     if "floquet" not in point or "f_s" not in point:
         return say_empty(ax, "not stored")
-    values = np.exp(point["floquet"].values / float(point["f_s"]))
-    values = values[np.isfinite(values)]
+    exponents = point["floquet"].values
+    values = np.exp(exponents[np.isfinite(exponents)] / float(point["f_s"]))
     if not len(values):
         return say_empty(ax, f"no orbit: {_regime(point)}")
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))

@@ -28,7 +28,8 @@ function axisLayout(axis, zoom) {
   return {
     title: plain(axis.label), type: axis.log ? "log" : "linear", showgrid: false, zeroline: false,
     range: zoom ?? (axis.log ? ends.map(Math.log10) : ends), ticks: "outside", showline: true,
-    mirror: true, tickvals: ticks ? axis.centres : undefined, ticktext: ticks ? axis.texts : undefined,
+    mirror: true, dtick: axis.log && !ticks ? "D2" : undefined, tickformat: axis.log ? "~g" : undefined,
+    tickvals: ticks ? axis.centres : undefined, ticktext: ticks ? axis.texts : undefined,
   };
 }
 
@@ -83,7 +84,8 @@ async function mapTraces(view, value, regime) {
   });
   const isRegime = quantity.scale === "regime";
   const blank = (point) => isRegime || Number.isNaN(value(point));
-  const colourOf = (entry) => (isRegime || !entry.is_outcome ? entry.colour : "#ececec");
+  // Among values, white would pass for zero damping.
+  const colourOf = (entry) => (isRegime ? entry.colour : entry.is_outcome ? "#ececec" : "#b4b4b4");
   const traces = [{
     ...cells((point) => (blank(point) ? regime(point) : null)),
     ...steppedColours(result.regimes.map(colourOf)), showscale: false,
@@ -160,7 +162,7 @@ async function drawMap(view) {
   const { quantity } = view;
   const value = await lookUp(`quantity.${quantity.name}`), regime = await lookUp("quantity.regime");
   const layout = {
-    title: { text: plain(quantity.title), font: { size: 15 } }, margin: { t: 40, r: 20, b: 50, l: 65 },
+    title: { text: plain(quantity.title), font: { size: 15 }, x: 0.02 }, margin: { t: 40, r: 20, b: 50, l: 65 },
     xaxis: axisLayout(view.x, view.zoom.x), hovermode: "closest", showlegend: true,
     legend: { orientation: "h", y: -0.14, itemclick: false, itemdoubleclick: false },
   };

@@ -76,7 +76,7 @@ function shellWord(word) {
 
 async function showPoint(places) {
   const point = pointAt(places);
-  element("point").hidden = false;
+  element("point").classList.remove("empty");
   const values = await valuesAt(point);
   const regime = values[0][1];
   const notes = [];

@@ -1,0 +1,64 @@
+"""Made-up results that the tests share. The package is imported from the source tree."""
+
+import sys
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from made_up import write_result
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "postprocess"))
+matplotlib.use("agg")
+
+
+@pytest.fixture(scope="session")
+def plane_file(tmp_path_factory):
+    """Two axes. The last two lines of L are not solved."""
+    axes = {"L": np.linspace(0.52e-3, 2.02e-3, 16), "k": np.geomspace(0.1, 10, 5)}
+    return write_result(tmp_path_factory.mktemp("plane") / "plane.h5", axes, "A $plane$",
+                        unsolved_from=70, branches=True)
+
+
+@pytest.fixture(scope="session")
+def cube_file(tmp_path_factory):
+    """Three axes of different lengths, one descending and one unsorted with an infinite value."""
+    axes = {"cap": [500, np.inf, 150], "L": np.linspace(2.02e-3, 0.52e-3, 16),
+            "k": np.geomspace(0.1, 10, 5)}
+    return write_result(tmp_path_factory.mktemp("cube") / "cube.h5", axes)
+
+
+@pytest.fixture
+def plane(plane_file):
+    import oscmap
+    with oscmap.open(plane_file) as result:
+        yield result
+
+
+@pytest.fixture
+def cube(cube_file):
+    import oscmap
+    with oscmap.open(cube_file) as result:
+        yield result
+
+
+@pytest.fixture
+def ax():
+    return Figure(dpi=100).subplots()
+
+
+@pytest.fixture
+def plot(tmp_path, monkeypatch, capsys):
+    """Runs oscmap-plot in this process and in `tmp_path`, and returns what it wrote to stderr."""
+    from oscmap.cli import main
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        returned = main([*map(str, arguments), "--dpi", "30"])
+        errors = capsys.readouterr().err
+        assert returned == status, errors
+        return errors
+
+    return run

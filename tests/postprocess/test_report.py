@@ -1,0 +1,92 @@
+"""The report, in Chromium and with no network."""
+
+import shlex
+
+import numpy as np
+import pytest
+from selenium.webdriver.common.keys import Keys
+
+import oscmap
+from browser import Browser
+from made_up import amplitude, hopf, write_result
+from oscmap.report import page
+
+MARKUP = "</title></script><script>window.hacked = 1</script><img src=x onerror='hacked=1'> <!--"
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    browser = Browser()
+    yield browser
+    browser.driver.quit()
+
+
+@pytest.fixture
+def show(chromium, tmp_path):
+    def opened(path):
+        with oscmap.open(path) as result, open(tmp_path / "r.html", "w", encoding="utf-8") as out:
+            oscmap.write_report(result, out)
+        chromium.open(tmp_path / "r.html")
+        return chromium
+
+    yield opened
+    assert chromium.errors() == []
+
+
+def test_a_user_picks_slides_hovers_and_clicks(show, cube_file, monkeypatch):
+    monkeypatch.setattr(page, "_POINTS_IN_A_BLOCK", 37)
+    report = show(cube_file)
+    report.choose("quantity", "amplitude")
+    report.press("cap", Keys.ARROW_RIGHT)
+    assert "cap = 500 A" in report.text("sliders")
+
+    inductance, gain = np.linspace(0.52, 2.02, 16), np.geomspace(0.1, 10, 5)[:, None]
+    excess = inductance - hopf(gain, 500)
+    drawn = np.array(report.traces("map")[1]["z"], dtype=float)
+    np.testing.assert_allclose(drawn, np.where(excess < 0.7, amplitude(excess), np.nan), rtol=1e-5)
+    curves = [trace for trace in report.traces("map") if trace.get("name") == "period doubling"]
+    np.testing.assert_allclose(curves[0]["x"][1:], hopf(gain[:, 0], 500) + 0.5, rtol=1e-6)
+
+    assert "regime stable" in report.hover(0.62, 1)
+    report.click(1.32, 1)
+    excess = 1.32 - hopf(1, 500)
+    assert f"amplitude {amplitude(excess):.5g} V" in report.text("hover")
+    assert report.text("point-title").startswith("cap = 500 A, L = 1.32 mH, k = 1: periodic")
+    wave = report.traces("waveform")[0]
+    angle = 2 * np.pi * (10 - excess) * np.array(wave["x"])
+    expected = 700 + 2 * amplitude(excess) * (np.cos(angle) - 0.1 * np.sin(2 * angle))
+    np.testing.assert_allclose(wave["y"], expected, atol=0.01)
+    assert report.traces("spectrum")[0]["y"][1] == pytest.approx(amplitude(excess), rel=1e-4)
+    multiplier = np.exp(-20 * excess / (10 - excess))
+    assert report.traces("multipliers")[1]["x"][0] == pytest.approx(multiplier, rel=1e-4)
+    assert report.traces("modes")[0]["text"] == ["damped", "phase mode"]
+    with oscmap.open(cube_file) as result:
+        command = oscmap.solve_command(oscmap.cut(result, cap=500, L=1.32e-3, k=1))
+    assert shlex.split(report.text("command")) == shlex.split(command)
+
+    report.choose("signal", "duty")
+    assert report.traces("spectrum")[0]["x"] == pytest.approx(
+        [50 + excess, 60, 70 - excess], rel=1e-4)
+    report.choose("y", "")
+    assert "k = 0.1" in report.text("sliders")
+    assert max(max(trace["y"], default=0) for trace in report.traces("map")) > 30
+
+
+def test_a_title_and_comments_stay_text(show, tmp_path):
+    report = show(write_result(tmp_path / "point.h5", {}, MARKUP))
+    assert report.text("title") == report.driver.title == MARKUP
+    assert MARKUP in report.run("return document.getElementById('study').textContent")
+    assert report.run("return [window.hacked, document.images.length]") == [None, 0]
+    assert report.text("point-title").startswith("periodic")
+
+
+def test_zooming_brings_back_the_cells_that_a_large_map_leaves_out(show, tmp_path):
+    axes = {"L": np.linspace(0.5e-3, 2e-3, 1501), "k": [1.0, 2.0]}
+    report = show(write_result(tmp_path / "long.h5", axes, unsolved_from=2800))
+    assert "202 unsolved" in report.text("summary")
+    assert "unsolved" in [trace.get("name") for trace in report.traces("map")]
+    assert len(report.traces("map")[0]["z"][0]) <= 400
+    report.run("return Plotly.relayout('map', {'xaxis.range': [1.1, 1.2]}).then(() => 0)")
+    report.settle()
+    assert np.diff(report.traces("map")[0]["x"]) == pytest.approx(0.001)
+    assert report.hover(1.153, 2).startswith("L = 1.153 mH, k = 2")
