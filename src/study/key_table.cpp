@@ -56,7 +56,8 @@ void read_title(Key key, Value node, Study& study) {
   if (node.kind == Node::Kind::empty) return;
   // Escapes in quotes can spell any byte, so the title is cleaned once more.
   std::string title = read_text(node, key.path);
-  std::ranges::replace_if(title, [](unsigned char byte) { return byte < ' '; }, ' ');
+  std::ranges::replace_if(
+      title, [](unsigned char byte) { return byte < ' '; }, ' ');
   const Outcome<std::string> text = to_utf8(" " + title);
   if (!text) node.place.fail("cannot read the title: " + text.failure().reason);
   study.title = trim(with_plain_spaces(*text));
@@ -147,7 +148,10 @@ const std::vector<StudyKey> key_table{
    .meaning = "Values of the parameters that are not named; a resolved study records them",
    .write = [](const Study& s) { return write_parameters(s, false); }},
   {.path = "sweep", .type = Type::axes,
-   .meaning = "The axes of the grid, in the order of the result's dimensions", .write = write_axes},
+   .meaning = "The axes of the grid, in the order of the result's dimensions",
+   .example = "L_g: {from: 0.5 mH, to: 1.5 mH, points: 51}\n"
+              "i_up: [150 A, 200 A, 500 A]\n"
+              "# kp_pll: {from: 0.3, to: 30, points: 21, spacing: log}", .write = write_axes},
 
   {.path = "solver", .meaning = "How each point is solved"},
   {.path = "solver.method", .type = Type::choice,
@@ -191,7 +195,7 @@ const std::vector<StudyKey> key_table{
    .meaning = "The exact places at which the behaviour changes", .read = read_boundaries,
    .write = [](const Study& s) { return yaml_flag(s.boundaries_along.has_value()); }},
   {.path = "analyses.boundaries.along", .type = Type::parameter_name,
-   .meaning = "The swept parameter whose values at the boundaries are found", .read = read_along,
+   .meaning = "The swept parameter whose values at the boundaries are found", .example = "L_g", .read = read_along,
    .write = [](const Study& s) {
      return s.boundaries_along ? s.description.parameters[*s.boundaries_along].name : ""; }},
   {.path = "analyses.coexisting", .type = Type::flag,

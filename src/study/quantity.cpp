@@ -37,7 +37,7 @@ std::optional<Decimal> split_decimal(std::string_view text) {
   const std::string_view power = number.rest.substr(number.rest.substr(1).starts_with('+') ? 2 : 1);
   int exponent = 0;
   const auto [end, error] = std::from_chars(power.data(), power.data() + power.size(), exponent);
-  if (error != std::errc()) return std::nullopt;
+  if (error != std::errc() || number.rest.substr(1).starts_with("+-")) return std::nullopt;
   number.exponent = exponent;
   number.rest = power.substr(end - power.data());
   return number;
@@ -77,7 +77,8 @@ Outcome<double> parse_quantity(std::string_view text, std::string_view unit) {
   const std::optional<Decimal> number = split_decimal(rest);
   if (!number) {
     const bool nan = lower_case(rest).starts_with("nan") || lower_case(rest).starts_with(".nan");
-    return Failure{nan ? "NaN is not allowed; give a number" : in_quotes(text) + " is not a number"};
+    return Failure{nan ? "NaN is not allowed; give a number"
+                       : in_quotes(text) + " is not a number"};
   }
 
   const std::string_view typed = trim(number->rest);

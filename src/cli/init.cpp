@@ -1,0 +1,108 @@
+#include <fmt/format.h>
+
+#include <cerrno>
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+
+#include "cli/command.hpp"
+#include "core/input_error.hpp"
+#include "study/keys.hpp"
+#include "study/quantity.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+constexpr const char* starter_heading =
+    R"(# A study for oscmap. Every key is optional, and a bare number is in SI units.
+# To use a line that is commented out, remove the "# ". Its value is the default, if there is one.
+#
+#   oscmap check STUDY.yaml
+#   mpirun -n 4 oscmap sweep STUDY.yaml -o result.h5
+#   oscmap-plot result.h5 -o chart.png
+)";
+
+std::string starter_line(int depth, const std::string& entry, const std::string& comment) {
+  return fmt::format("{:<32}  # {}\n", std::string(2 * depth, ' ') + entry, comment);
+}
+
+/// The lines under a key whose entries come from the model.
+std::string model_lines(const StudyKey& key, const ModelDescription& model) {
+  std::string lines;
+  if (key.type == StudyKey::Type::options) {
+    for (const OptionInfo& option : model.options) {
+      lines += starter_line(1, fmt::format("# {}: {}", option.name, option.choices.front()),
+                            fmt::format("{} ({})", option.meaning, joined(option.choices)));
+    }
+  } else if (key.type == StudyKey::Type::parameters) {
+    for (const ParameterInfo& info : model.parameters) {
+      const bool optional = std::isnan(info.default_value);
+      const std::string value = optional ? "" : format_quantity(info.default_value, info.unit);
+      const bool needs_unit = optional && info.unit != "1";
+      lines += starter_line(1, fmt::format("# {}: {}", info.name, value),
+                            info.meaning + (needs_unit ? ", in " + info.unit : ""));
+    }
+  } else if (key.type == StudyKey::Type::axes) {
+    for (const std::string& line : split(key.example, '\n')) lines += "  " + line + "\n";
+  }
+  return lines;
+}
+
+std::string starter_study() {
+  using Type = StudyKey::Type;
+  const ModelDescription model = load_study("").description;
+  std::string text = starter_heading;
+  for (const StudyKey& key : study_keys()) {
+    if (key.path == "defaults" || (key.type == Type::options && model.options.empty())) continue;
+    if (key.depth() == 0) text += "\n";
+    const std::string lines = model_lines(key, model);
+    if (key.type == Type::section || !lines.empty()) {
+      text += starter_line(key.depth(), key.name() + ":", key.meaning) + lines;
+      continue;
+    }
+    const std::string entry =
+        fmt::format("# {}{}: {}", key.depth() > 1 ? "  " : "", key.name(), key.example);
+    const std::string choices = key.type == Type::choice ? " (" + joined(key.choices) + ")" : "";
+    text += starter_line(std::min(key.depth(), 1), entry, key.meaning + choices);
+  }
+  return text;
+}
+
+class Init final : public Command {
+ public:
+  void declare(Options& options) override {
+    options.add("STUDY,-o,--output", path_, "Where to write it; without one, it is printed")
+        .shown_as("FILE");
+    options.flag("--force", force_, "Replace the file if it exists");
+  }
+
+  int run() override {
+    const std::string text = starter_study();
+    if (path_.empty()) {
+      std::fputs(text.c_str(), stdout);
+      return status_done;
+    }
+    std::FILE* file = std::fopen(path_.c_str(), force_ ? "w" : "wx");
+    if (file == nullptr) {
+      throw InputError(errno == EEXIST ? path_ + " exists already; --force replaces it"
+                                       : path_ + ": cannot write: " + std::strerror(errno));
+    }
+    const bool written = std::fputs(text.c_str(), file) >= 0;
+    if (std::fclose(file) != 0 || !written) {
+      throw std::runtime_error(path_ + ": cannot write: " + std::strerror(errno));
+    }
+    fmt::print(stderr, "Wrote {}\n", path_);
+    return status_done;
+  }
+
+ private:
+  std::string path_;
+  bool force_ = false;
+};
+
+const Registration<Init> init_command({"init",
+                                       "Write a commented study to start from",
+                                       {"oscmap init weak-grid.yaml", "oscmap init | less"}});
+
+}  // namespace
+}  // namespace oscmap::cli
