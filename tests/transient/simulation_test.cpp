@@ -161,7 +161,7 @@ TEST(Simulation, TellsTheRegimesApart) {
   EXPECT_NEAR(two.waveforms.f_s, doubled["f_s"].number(), 1e-4);
   EXPECT_NEAR(two.waveforms.dominant_magnitude, doubled["u_dc_magnitudes"][1].number(), 1e-3);
 
-  const Simulation chaos = simulated(*model_with({{"L_g", 2.1e-3}, {"i_up", 200}}), quick);
+  const Simulation chaos = simulated(*model_with({{"L_g", 2.1e-3}, {"i_up", 130}}), quick);
   EXPECT_EQ(verdict_name(chaos), "aperiodic");
   EXPECT_TRUE(std::isnan(chaos.waveforms.f_s));
   EXPECT_GT(chaos.waveforms.signals[0].maximum, 800);
