@@ -69,7 +69,8 @@ def solve_again(point: xr.Dataset, harmonics: int = 40) -> xr.Dataset:
     for name in signal_names(point):
         real, imaginary = (np.array(solved[name + part], dtype=float) for part in ("_re", "_im"))
         signals[name] = (point[name].dims, real + 1j * imaginary, point[name].attrs)
-    orders = {"harmonic": np.arange(harmonics + 1), "sideband": np.arange(-harmonics, harmonics + 1)}
+    sidebands = np.arange(-harmonics, harmonics + 1)
+    orders = {"harmonic": sidebands[harmonics:], "sideband": sidebands}
     return point.drop_dims(list(orders), errors="ignore").assign_coords(orders).assign(signals)
 
 

@@ -73,8 +73,8 @@ def worst_case(result: xr.Dataset, over: Sequence[str], quantity: str = "regime"
         return values.reshape(*kept.values(), -1)
 
     worst = _worst_index(ordered, find_quantity(result, quantity), [*kept.values(), -1])
-    extremes = {**dict.fromkeys([*validity_limits(result), "coexisting"], np.fmax),
-                "smallest_upsetting_step": np.fmin}
+    extremes: dict[str, np.ufunc] = dict.fromkeys([*validity_limits(result), "coexisting"], np.fmax)
+    extremes["smallest_upsetting_step"] = np.fmin
 
     def reduced(name: str) -> xr.Variable:
         def read(key: Key) -> Any:

@@ -28,7 +28,8 @@ class Quantity:
         data = result[self.dataset]
         if "exponent" in data.dims:
             data = data.isel(exponent=0, drop=True)
-        return self.sign * data.real.astype(float)
+        signed: xr.DataArray = self.sign * data.real.astype(float)
+        return signed
 
     def si_unit(self, result: xr.Dataset) -> str:
         return str(result[self.dataset].attrs.get("units", "1"))

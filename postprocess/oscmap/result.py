@@ -110,9 +110,11 @@ def _named(flag: xr.Variable) -> xr.Variable:
     meanings = flag_meanings(flag)
     names = np.array([meanings.get(code, "") for code in range(max(meanings) + 2)], dtype=object)
     attrs = {"long_name": flag.attrs.get("long_name", "")}
-    return lazy_variable(flag.sizes, object,
-                         lambda key: names[np.nan_to_num(flag[key].values, nan=-1).astype(int)],
-                         attrs)
+
+    def read(key: Key) -> Any:
+        return names[np.nan_to_num(flag[key].values, nan=-1).astype(int)]
+
+    return lazy_variable(flag.sizes, object, read, attrs)
 
 
 def _with_grid_coordinates(result: xr.Dataset) -> xr.Dataset:

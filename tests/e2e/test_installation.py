@@ -65,7 +65,7 @@ def test_the_python_package_with_pip(prefix, source_dir, tmp_path, origin):
                     ignore=shutil.ignore_patterns("__pycache__", "build", "*.egg-info"))
     run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", tmp_path / "venv")
     python = tmp_path / "venv/bin/python"
-    offline = ["--no-index", "--no-build-isolation", "--no-cache-dir", "--disable-pip-version-check"]
+    offline = ["--no-index", "--no-build-isolation", "--no-cache-dir"]
     if origin == "wheel":
         run(python, "-m", "pip", "wheel", *offline, "--no-deps", copy / "postprocess", cwd=tmp_path)
         (requirement,) = tmp_path.glob("oscmap-*.whl")

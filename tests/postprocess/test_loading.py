@@ -102,6 +102,6 @@ def test_csv_has_each_point_with_its_own_values(cube, monkeypatch):
 
 
 def test_csv_holds_no_formula(plane):
-    point = oscmap.cut(plane, L=1.22e-3, k=1).assign({"=SUM(A1)": "@cmd", "low": -np.inf, "n": -2.5})
-    row = table(point)[0]
+    point = oscmap.cut(plane, L=1.22e-3, k=1)
+    row = table(point.assign({"=SUM(A1)": "@cmd", "low": -np.inf, "n": -2.5}))[0]
     assert (row["'=SUM(A1)"], row["low"], row["n"]) == ("'@cmd", "'-inf", "-2.5")

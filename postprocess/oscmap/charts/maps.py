@@ -84,7 +84,7 @@ def quantity_map(result: xr.Dataset, quantity: str, ax: Axes | None = None, *,
 
     def arranged(values: NDArray[Any]) -> NDArray[Any]:
         rows = values if axes(result) == [y, x] else values.T
-        return rows[np.ix_(up.order, across.order)]
+        return rows.take(up.order, axis=0).take(across.order, axis=1)
 
     codes = arranged(regime_codes(result))
     if shown.scale == "regime":

@@ -42,7 +42,7 @@ class Scale:
         # The end cells of an uneven list are not drawn wider than its closest values are apart.
         margin = steps.min() / 2
         inner = (centres[1:] + centres[:-1]) / 2
-        edges = np.concatenate([[centres[0] - margin], inner, [centres[-1] + margin]])
+        edges: Floats = np.concatenate([[centres[0] - margin], inner, [centres[-1] + margin]])
         return np.exp(edges) if self.logarithmic else edges
 
     def place(self, si_values: ArrayLike) -> Floats:

@@ -23,7 +23,7 @@ def time_series(run: xr.Dataset, signal: str | None = None, ax: Axes | None = No
     unit = engineering_unit(str(run[signal].attrs.get("units", "1")), values)
     ax = axes_or_new(ax)
     ax.plot(time, values * unit.factor, color=BLUE, linewidth=0.9)
-    for event in run["event_time"].values if "event_time" in run else ():
+    for event in run["event_time"].values if "event_time" in run else np.empty(0):
         if time[0] <= event <= time[-1]:
             ax.axvline(event, color=GREY, linestyle=":", linewidth=1)
     ax.set(title=f"{signal}, at the end" if last else f"Waveform of {signal}", xlabel="time (s)",
