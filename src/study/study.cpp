@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <cmath>
 #include <cstdio>
 #include <cstring>
 #include <filesystem>
@@ -89,8 +90,8 @@ void check_companions(const Entries& named, const Study& study) {
     const ParameterInfo& info = study.description.parameters[parameter_named(*entry, study)];
     for (const std::string& other : info.replaces) {
       if (!given.contains(other)) continue;
-      entry->key_place.fail(fmt::format("{} and {} state the same thing in two ways; keep one",
-                                        info.name, other));
+      entry->key_place.fail(
+          fmt::format("{} and {} state the same thing in two ways; keep one", info.name, other));
     }
     for (const std::string& other : info.needs) {
       if (given.contains(other)) continue;
@@ -166,6 +167,23 @@ Study parse_study(std::string_view bytes, const std::string& path,
   read_settings(root, study);
   study.resolved = write_study(study);
   return study;
+}
+
+std::vector<int> fixed_parameters(const Study& study) {
+  Names hidden;  // Swept, or replaced by another.
+  for (const Axis& axis : study.grid.axes) {
+    for (const Coordinate& coordinate : axis.coordinates) hidden.push_back(coordinate.name);
+  }
+  for (const ParameterInfo& info : study.description.parameters) {
+    if (!study.model.given_parameters.contains(info.name)) continue;
+    hidden.insert(hidden.end(), info.replaces.begin(), info.replaces.end());
+  }
+  std::vector<int> fixed;
+  for (int index = 0; index < std::ssize(study.grid.base); ++index) {
+    const std::string& name = study.description.parameters[index].name;
+    if (!contains(hidden, name) && !std::isnan(study.grid.base[index])) fixed.push_back(index);
+  }
+  return fixed;
 }
 
 std::unique_ptr<Model> model_at_first_point(const Study& study) {

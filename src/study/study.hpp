@@ -57,6 +57,9 @@ std::vector<std::string> differences(const Study& study, const std::string& othe
 /// What `analyses: {loop_impedance: true}` asks for.
 LoopImpedanceSettings default_loop_impedance();
 
+/// The indices of the parameters that act with one value: not swept, left out or replaced.
+std::vector<int> fixed_parameters(const Study& study);
+
 /// The study's model at the first point of its grid. Throws `InputError` if that is impossible.
 std::unique_ptr<Model> model_at_first_point(const Study& study);
 

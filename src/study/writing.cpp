@@ -80,21 +80,11 @@ std::string write_options(const Study& study) {
 
 std::string write_parameters(const Study& study, bool named) {
   const auto& given = study.model.given_parameters;
-  Names hidden;  // Swept, or replaced by another.
-  for (const Axis& axis : study.grid.axes) {
-    for (const Coordinate& coordinate : axis.coordinates) hidden.push_back(coordinate.name);
-  }
-  for (const ParameterInfo& info : study.description.parameters) {
-    if (!given.contains(info.name)) continue;
-    hidden.insert(hidden.end(), info.replaces.begin(), info.replaces.end());
-  }
   std::string lines;
-  for (std::size_t index = 0; index < study.grid.base.size(); ++index) {
+  for (const int index : fixed_parameters(study)) {
     const ParameterInfo& info = study.description.parameters[index];
+    if (given.contains(info.name) != named) continue;
     const double value = study.grid.base[index];
-    if (given.contains(info.name) != named || contains(hidden, info.name) || std::isnan(value)) {
-      continue;
-    }
     lines += fmt::format("{}: {}{}\n", info.name, yaml_number(value), unit_comment(info.unit));
   }
   return lines;
