@@ -3,7 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <random>
 
-#include "impedance/packed_matrix.hpp"
+#include "impedance/padded_matrix.hpp"
 
 namespace oscmap {
 namespace {
@@ -33,7 +33,7 @@ bool FloquetBasis::compute(std::span<const Matrix> steps, int size, double perio
     for (double& entry : start_.topLeftCorner(size, size).reshaped()) {
       entry = static_cast<double>(numbers()) / std::minstd_rand::max() - 0.5;
     }
-    for (int pass = 0; pass < 2; ++pass) orthonormalize_packed(start_, size, work_);
+    for (int pass = 0; pass < 2; ++pass) orthonormalize_padded(start_, size, work_);
   }
   steps_ = steps;
   size_ = size;
@@ -58,7 +58,7 @@ void FloquetBasis::multiply_segments() {
     Matrix& product = segments_[index].transition;
     product = steps_[index * steps_per_segment];
     for (int step = 1; step < steps_per_segment; ++step) {
-      multiply_packed(steps_[index * steps_per_segment + step], product, work_);
+      multiply_padded(steps_[index * steps_per_segment + step], product, work_);
       product.swap(work_);
     }
   }
@@ -69,12 +69,12 @@ void FloquetBasis::sweep() {
   log_growth_.setZero(size_);
   for (int index = 0; index < count_; ++index) {
     Segment& segment = segments_[index];
-    multiply_packed(segment.transition, segment.basis, segments_[index + 1].basis);
-    orthonormalize_packed(segments_[index + 1].basis, size_, segment.triangle);
+    multiply_padded(segment.transition, segment.basis, segments_[index + 1].basis);
+    orthonormalize_padded(segments_[index + 1].basis, size_, segment.triangle);
     for (int i = 0; i < size_; ++i) log_growth_[i] += std::log(segment.triangle(i, i));
   }
   work_ = segments_[0].basis.transpose();
-  multiply_packed(work_, segments_[count_].basis, wrap_);
+  multiply_padded(work_, segments_[count_].basis, wrap_);
 }
 
 bool FloquetBasis::find_clusters() {
@@ -100,7 +100,7 @@ bool FloquetBasis::decouple_clusters() {
   keep_blocks(wrap_);
   for (int index = 0; index < count_; ++index) {
     work_ = segments_[index].triangle;
-    invert_packed(work_, size_, segments_[index].inverse);
+    invert_padded(work_, size_, segments_[index].inverse);
     keep_blocks(segments_[index].triangle);
   }
   // Backwards in time, whatever slower modes add to a cluster dies out.
@@ -109,17 +109,17 @@ bool FloquetBasis::decouple_clusters() {
   for (int pass = 0; pass < most_sweeps; ++pass) {
     for (int index = count_ - 1; index >= 0; --index) {
       Segment& segment = segments_[index];
-      multiply_packed(segments_[index + 1].decoupling, segment.triangle, work_);
-      multiply_packed(segment.inverse, work_, segment.decoupling);
+      multiply_padded(segments_[index + 1].decoupling, segment.triangle, work_);
+      multiply_padded(segment.inverse, work_, segment.decoupling);
       for (int column = 0; column < size_; ++column) {
         for (int row = cluster_[column]; row < size_; ++row) {
           segment.decoupling(row, column) = row == column ? 1 : 0;
         }
       }
     }
-    multiply_packed(segments_[0].decoupling, wrap_, work_);
+    multiply_padded(segments_[0].decoupling, wrap_, work_);
     other_work_ = wrap_.transpose();
-    multiply_packed(other_work_, work_, modes_);
+    multiply_padded(other_work_, work_, modes_);
     const double change = (modes_ - last).topLeftCorner(size_, size_).squaredNorm();
     last = modes_;
     if (change < 1e-14 * last.squaredNorm()) return true;
@@ -132,11 +132,11 @@ bool FloquetBasis::solve_clusters() {
   other_work_.setIdentity(wrap_.rows(), wrap_.cols());
   for (int index = 0; index < count_; ++index) {
     const Matrix& blocks = segments_[index].triangle;
-    multiply_packed(blocks, other_work_, work_);
+    multiply_padded(blocks, other_work_, work_);
     for (int i = 0; i < size_; ++i) work_.col(i) *= 1 / blocks(cluster_[i], cluster_[i]);
     other_work_.swap(work_);
   }
-  multiply_packed(wrap_, other_work_, work_);
+  multiply_padded(wrap_, other_work_, work_);
 
   modes_.setZero();
   exponents_.resize(size_);
@@ -172,12 +172,12 @@ void FloquetBasis::spread_vectors() {
   }
   for (int index = 0; index <= count_; ++index) {
     Segment& segment = segments_[index];
-    multiply_packed(segment.decoupling, modes_, work_);
-    multiply_packed(segment.basis, work_, segment.right);
+    multiply_padded(segment.decoupling, modes_, work_);
+    multiply_padded(segment.basis, work_, segment.right);
     work_ = segment.right;
-    invert_packed(work_, size_, segment.left);
+    invert_padded(work_, size_, segment.left);
     if (index == count_) break;
-    multiply_packed(segment.triangle, modes_, work_);
+    multiply_padded(segment.triangle, modes_, work_);
     for (int mode = 0; mode < size_; ++mode) {
       modes_.col(mode) = work_.col(mode) * step_factors_(mode, 2);
     }
@@ -242,13 +242,13 @@ void FloquetBasis::walk(const Visitor& visit) {
     const int first = index * steps_per_segment;
     to_complex(segments_[index + 1].left, true, period_ * (index + 1) / count_, lefts_.back());
     for (int step = steps_per_segment - 1; step >= 0; --step) {
-      multiply_packed(lefts_[step + 1], steps_[first + step], lefts_[step]);
+      multiply_padded(lefts_[step + 1], steps_[first + step], lefts_[step]);
       advance(lefts_[step]);
     }
     to_complex(segments_[index].right, false, period_ * index / count_, right_);
     visit(first, right_, lefts_[0]);
     for (int step = 1; step < steps_per_segment; ++step) {
-      multiply_packed<Operand::transposed>(right_, steps_[first + step - 1], next_right_);
+      multiply_padded<Operand::transposed>(right_, steps_[first + step - 1], next_right_);
       right_.swap(next_right_);
       advance(right_);
       visit(first + step, right_, lefts_[step]);

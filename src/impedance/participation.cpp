@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/decompositions.hpp"
+#include "impedance/pole_expander.hpp"
 
 namespace oscmap {
 namespace {
@@ -30,6 +31,22 @@ std::vector<Participation> participation_factors(const Matrix& jacobian) {
   const ComplexMatrix left =
       solve_complex(right, ComplexMatrix::Identity(right.rows(), right.cols()));
   return ranked_shares(values, left.cwiseProduct(right.transpose()).cwiseAbs(), -1);
+}
+
+std::vector<Participation> participation_factors(const Model& model, const Orbit& orbit) {
+  PoleExpander expander;
+  if (!expander.find_modes(model, orbit, Limits::acting, Resolution{})) return {};
+  const int size = model.state_count();
+  Matrix weights = Matrix::Zero(size, size);
+  expander.basis().walk([&](int /*step*/, const Matrix& right, const Matrix& left) {
+    const auto magnitudes = [size](const Matrix& parts) -> Matrix {
+      const auto real = parts.topLeftCorner(size, size);
+      const auto imaginary = parts.block(parts.rows() / 2, 0, size, size);
+      return (real.cwiseAbs2() + imaginary.cwiseAbs2()).cwiseSqrt();
+    };
+    weights += magnitudes(right).cwiseProduct(magnitudes(left));
+  });
+  return ranked_shares(expander.expansion().exponents, weights, expander.expansion().phase_mode);
 }
 
 }  // namespace oscmap

@@ -16,7 +16,7 @@ enum class Operand : bool { plain, transposed };
 
 /// product = a·b, or a·bᵀ, for a square b. `product` is neither of them.
 template <Operand form = Operand::plain>
-void multiply_packed(const Matrix& a, const Matrix& b, Matrix& product) {
+void multiply_padded(const Matrix& a, const Matrix& b, Matrix& product) {
   const Eigen::Index rows = a.rows();
   const Eigen::Index size = b.rows();
   product.resize(rows, size);
@@ -38,10 +38,22 @@ void multiply_packed(const Matrix& a, const Matrix& b, Matrix& product) {
   }
 }
 
+/// One of the eight `size` × `size` matrices in `packs`, padded to `padded` rows and columns.
+inline void unpack_padded(const Pack* packs, int size, int lane, int padded, Matrix& matrix) {
+  matrix.resize(padded, padded);
+  if (size != padded) matrix.setZero();
+  for (int column = 0; column < size; ++column) {
+    double* target = &matrix(0, column);
+    const Pack* source = packs + column * size;
+#pragma GCC unroll 4
+    for (int row = 0; row < size; ++row) target[row] = source[row][lane];
+  }
+}
+
 /// Replaces the leading `size` columns of `a` by orthonormal ones, Q, such that a = Q·`triangle`.
-void orthonormalize_packed(Matrix& a, int size, Matrix& triangle);
+void orthonormalize_padded(Matrix& a, int size, Matrix& triangle);
 
 /// Inverts the leading `size` rows and columns of `a`, which is used up. Not finite if singular.
-void invert_packed(Matrix& a, int size, Matrix& inverse);
+void invert_padded(Matrix& a, int size, Matrix& inverse);
 
 }  // namespace oscmap

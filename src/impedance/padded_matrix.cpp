@@ -1,4 +1,4 @@
-#include "impedance/packed_matrix.hpp"
+#include "impedance/padded_matrix.hpp"
 
 namespace oscmap {
 namespace {
@@ -20,7 +20,7 @@ OSCMAP_INLINE void combine_columns(Matrix& a, int target, double keep, int sourc
 
 }  // namespace
 
-void orthonormalize_packed(Matrix& a, int size, Matrix& triangle) {
+void orthonormalize_padded(Matrix& a, int size, Matrix& triangle) {
   triangle.setZero(a.rows(), a.cols());
   for (int i = 0; i < size; ++i) {
     const double square = column_dot(a, i, i);
@@ -35,7 +35,7 @@ void orthonormalize_packed(Matrix& a, int size, Matrix& triangle) {
   }
 }
 
-void invert_packed(Matrix& a, int size, Matrix& inverse) {
+void invert_padded(Matrix& a, int size, Matrix& inverse) {
   inverse.setZero(a.rows(), a.cols());
   for (int i = 0; i < size; ++i) inverse(i, i) = 1;
   for (int i = 0; i < size; ++i) {

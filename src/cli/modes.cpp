@@ -1,0 +1,137 @@
+#include <fmt/format.h>
+
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+#include <sstream>
+
+#include "cli/command.hpp"
+#include "cli/json.hpp"
+#include "core/input_error.hpp"
+#include "impedance/identification.hpp"
+#include "impedance/response_reader.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+std::string response_bytes(const std::string& path) {
+  std::ostringstream bytes;
+  if (path == "-") {
+    bytes << std::cin.rdbuf();
+    return bytes.str();
+  }
+  std::ifstream file(path, std::ios::binary);
+  if (!file) throw InputError(fmt::format("{}: cannot be read: {}", path, std::strerror(errno)));
+  if (std::filesystem::is_directory(path)) throw InputError(path + ": is a directory");
+  bytes << file.rdbuf();
+  return bytes.str();
+}
+
+const char* kind_name(const IdentifiedMode& mode) {
+  return mode.kind == ModeKind::zero ? "zero" : "pole";
+}
+
+const char* damping_name(const IdentifiedMode& mode) {
+  if (mode.neutral()) return "neutral";
+  return mode.growth_rate > 0 ? "growing" : "damped";
+}
+
+void print_modes_as_json(const IdentifiedModes& found) {
+  Json modes = Json::array();
+  for (const IdentifiedMode& mode : found.modes) {
+    modes.push(Json::object()
+                   .set("frequency", mode.frequency)
+                   .set("growth_rate", mode.growth_rate)
+                   .set("kind", kind_name(mode))
+                   .set("neutral", mode.neutral())
+                   .set("uncertainty", mode.uncertainty)
+                   .set("residue", mode.residue)
+                   .set("step_too_coarse", mode.step_too_coarse()));
+  }
+  fmt::print("{}", Json::object().set("modes", modes).set("noise", found.noise).dump());
+}
+
+void print_modes_as_table(const IdentifiedModes& found) {
+  if (found.modes.empty()) {
+    fmt::print("The response determines no mode in its frequency range.\n");
+  } else {
+    fmt::print("{:>14}  {:>17}  {:>11}  kind  damping\n", "frequency (Hz)", "growth rate (1/s)",
+               "uncertainty");
+  }
+  for (const IdentifiedMode& mode : found.modes) {
+    fmt::print("{:>14.4f}  {:>+17.4f}  {:>11.2g}  {}  {}{}\n", mode.frequency, mode.growth_rate,
+               mode.uncertainty, kind_name(mode), damping_name(mode),
+               mode.step_too_coarse() ? ", step too coarse" : "");
+  }
+  if (std::isnan(found.noise)) return;
+  fmt::print("\nUnexplained by the fit: {:.2g}% of the response, rms.\n", 100 * found.noise);
+}
+
+void warn_of_coarse_steps(const IdentifiedModes& found) {
+  for (const IdentifiedMode& mode : found.modes) {
+    if (!mode.step_too_coarse()) continue;
+    fmt::print(
+        stderr,
+        "warning: the frequency step of {:.3g} Hz is too coarse for the {} at {:.4g} Hz; {}\n",
+        mode.step, kind_name(mode), mode.frequency,
+        mode.neutral()
+            ? "sample it more finely to tell the sign of its damping"
+            : fmt::format("to see its peak, use {:.2g} Hz or less there", 0.5 * mode.width()));
+  }
+}
+
+class Modes : public Command {
+ public:
+  void declare(Options& options) override {
+    options.add("RESPONSE", path_, "A table of a frequency response; - for standard input")
+        .required();
+    options.flag("--json", json_, "Print the modes as JSON");
+    options.add("--columns", columns_, "Names that replace the header's, such as f,dB,deg")
+        .shown_as("LIST");
+    options.add("--decimal", decimal_, "The decimal mark, if the numbers leave it open")
+        .choices({"point", "comma"});
+    options.flag("--no-refine", plain_peaks_,
+                 "Read each peak of the logarithmic derivative by itself, as the paper does");
+  }
+
+  int run() override {
+    ResponseFormat format{columns_};
+    if (!decimal_.empty()) format.decimal_mark = decimal_ == "point" ? '.' : ',';
+    const std::string name = path_ == "-" ? "standard input" : path_;
+    const ResponseFile file = parse_response(response_bytes(path_), name, format);
+    for (const std::string& warning : file.warnings) fmt::print(stderr, "warning: {}\n", warning);
+    if (file.response.values.size() < fewest_samples) {
+      throw InputError(fmt::format("{}: {} usable rows are too few; modes need at least {}", name,
+                                   file.response.values.size(), fewest_samples));
+    }
+    const IdentifiedModes found = plain_peaks_
+                                      ? IdentifiedModes{log_derivative_peaks(file.response)}
+                                      : identify_modes(file.response);
+    warn_of_coarse_steps(found);
+    constexpr double tolerated_noise = 0.02;
+    if (found.noise > tolerated_noise) {
+      fmt::print(stderr,
+                 "warning: {:.2g}% of the response is unexplained: it is noisy, or its frequency "
+                 "step is too coarse, and modes may be missing\n",
+                 100 * found.noise);
+    }
+    (json_ ? print_modes_as_json : print_modes_as_table)(found);
+    return status_done;
+  }
+
+ private:
+  std::string path_, columns_, decimal_;
+  bool json_ = false;
+  bool plain_peaks_ = false;
+};
+
+const Registration<Modes> modes_command(
+    {"modes",
+     "Find the zeros and poles of any frequency response",
+     {"oscmap modes response.csv", "oscmap modes scan.txt --columns omega,dB,deg --json",
+      "oscmap impedance --from 30 --to 70 --points 2001 | oscmap modes -"}});
+
+}  // namespace
+}  // namespace oscmap::cli

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/phasor.hpp"
+#include "impedance/port.hpp"
+#include "periodic/transitions.hpp"
+
+namespace oscmap {
+
+/// Whether small signals meet the limits as the orbit does, or as they would at the operating
+/// point.
+enum class Limits : bool { acting, ignored };
+
+/// A model's small-signal equations along an orbit, with each state divided by its scale.
+class LinearizedOrbit {
+ public:
+  /// Keeps both by reference.
+  void set(const Model& model, const Orbit& orbit, Limits limits);
+
+  int size() const { return size_; }
+  const Orbit& orbit() const { return *orbit_; }
+  /// False if limits that the orbit meets are ignored: its own motion then solves other equations.
+  bool has_phase_mode() const { return has_phase_mode_; }
+  /// Where any limit switches, in [0, 2π) and ascending.
+  const std::vector<double>& switching_phases() const { return switching_; }
+
+  /// Takes the slopes at eight phases, for the four functions below. Each limit passes by the share
+  /// of the surrounding `width` of phase in which it is free.
+  void sample(const Pack& phases, double width);
+  Pack rate_slope(int rate, int state) const {
+    return slope(rate, state) * (scales_[state] / scales_[rate]);
+  }
+  Phasor<Pack> input_slope(const SignalPath& path, int rate) const;
+  Phasor<Pack> output_slope(const SignalPath& path, int state) const;
+  Phasor<Pack> direct_slope(const SignalPath& path) const;
+
+  /// A close upper bound of the Jacobian's eigenvalues along the orbit, in 1/s.
+  double fastest_rate();
+  /// The padded transition matrices of `count` equal steps, a multiple of the pack width. Valid
+  /// until the next call.
+  std::span<const Matrix> steps(int count);
+  /// The direction of motion at time 0.
+  const Vector& tangent();
+
+ private:
+  const Pack& slope(int row, int column) const { return slopes_[column * rows_ + row]; }
+  Phasor<Pack> injected(const SignalPath& path, int row) const;
+
+  struct Piece {
+    double from, to;
+    int step;
+  };
+  void lay_out_pieces(int count);
+
+  const Model* model_ = nullptr;
+  const Orbit* orbit_ = nullptr;
+  bool has_phase_mode_ = true;
+  int size_ = 0, rows_ = 0, columns_ = 0;
+  int first_port_ = 0;  ///< The row of the first channel, and the column of the first injection.
+  SampledOrbit samples_;
+  Transitions transitions_;
+  Vector scales_, tangent_;
+  std::vector<double> switching_;
+  std::vector<Piece> pieces_;
+  std::vector<Pack> inputs_, passes_, slopes_, matrices_, squares_;
+  std::vector<Matrix> steps_;
+  Matrix piece_, product_;
+};
+
+}  // namespace oscmap

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <vector>
+
+#include "impedance/mode_map.hpp"
+#include "impedance/pole_expander.hpp"
+
+namespace oscmap {
+
+/// Makes the mode map of one point after another: the zeros of the loop impedance, least damped
+/// exponent first and its strongest zero first, and the two strongest phase modes last.
+///
+/// A result depends on the arguments alone. Where the model has no port, or its modes cannot be
+/// resolved, the map has no modes and a stored `z_loop` is NaN.
+class ModeMapper {
+ public:
+  /// About the operating point `state`.
+  void map(const Model& model, const Vector& state, const LoopImpedanceSettings& settings,
+           ModeMap& result);
+  /// About `orbit`, with the limits that it meets.
+  void map(const Model& model, const Orbit& orbit, const LoopImpedanceSettings& settings,
+           ModeMap& result);
+
+ private:
+  struct Candidate {
+    LoopMode mode;
+    double rank;  ///< The growth rate that it shares with the other zeros of its exponent.
+  };
+
+  void start(const LoopImpedanceSettings& settings, ModeMap& result);
+  void gather_exact(const PoleExpansion& expansion);
+  void gather_identified(const PoleExpansion& expansion, const LoopImpedanceSettings& settings,
+                         const ModeMap& result);
+  void sum_poles(const PoleExpansion& expansion, const LoopImpedanceSettings& settings,
+                 ModeMap& result);
+  void finish(const LoopImpedanceSettings& settings, ModeMap& result);
+
+  PoleExpander poles_, sums_;
+  Gains gains_;
+  std::vector<Candidate> candidates_;
+  double lowest_ = 0, highest_ = 0;
+};
+
+}  // namespace oscmap

@@ -1,0 +1,186 @@
+#include "impedance/pole_expander.hpp"
+
+#include <algorithm>
+
+#include "core/decompositions.hpp"
+#include "impedance/padded_matrix.hpp"
+#include "model/linearization.hpp"
+
+namespace oscmap {
+namespace {
+
+constexpr double most_steps = 32768;
+
+struct StepPlan {
+  double steps;
+  double sidebands;
+};
+
+/// `fastest` is the harmonic that the fastest mode can reach by itself; the orbit's own harmonics
+/// spread each mode further. The limits' corners alias by 1/steps², which only a sum feels.
+StepPlan plan_steps(const Orbit& orbit, double fastest, Resolution resolution) {
+  const double order = orbit.order();
+  const double stable = two_pi * fastest / 1.8;
+  if (!resolution.poles_up_to) {
+    const double sidebands = std::ceil(fastest) + std::max(32.0, 2 * order);
+    return {std::max(2 * stable, 8 * (sidebands - fastest) + 4 * fastest), sidebands};
+  }
+  const double sidebands =
+      std::ceil(std::min(*resolution.poles_up_to / orbit.omega + 0.5, fastest + 2 * order + 8));
+  return {std::max({stable, sidebands + fastest + order + 2, 2 * sidebands + 1, 4 * order}),
+          sidebands};
+}
+
+OSCMAP_INLINE Phasor<double> lane_of(const Phasor<Pack>& values, int lane) {
+  return {values.re[lane], values.im[lane]};
+}
+
+}  // namespace
+
+bool PoleExpander::expand(const Model& model, const Vector& state, const SignalPath& path) {
+  const StateSpace space = linearize(model, state);
+  const auto [values, right] = eigensystem(space.a);
+  const Eigen::Map<const ComplexVector> in(path.input_weights.data(), path.width);
+  const Eigen::Map<const ComplexVector> out(path.output_weights.data(), path.width);
+  const auto b = space.b.middleCols(path.injection, path.width);
+  const auto c = space.c.middleRows(path.channel, path.width);
+  const auto d = space.d.block(path.channel, path.injection, path.width, path.width);
+  expansion_.path = path;
+  expansion_.omega = 0;
+  expansion_.exponents = values;
+  expansion_.phase_mode = -1;
+  expansion_.sidebands = 0;
+  expansion_.inputs = solve_complex(right, b.lazyProduct(in));
+  expansion_.outputs = out.transpose().lazyProduct(c).lazyProduct(right).transpose();
+  expansion_.direct = out.transpose().lazyProduct(d).lazyProduct(in);
+  return expansion_.inputs.allFinite();
+}
+
+bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, Limits limits,
+                              Resolution resolution) {
+  linearized_.set(model, orbit, limits);
+  const double fastest = linearized_.fastest_rate() / orbit.omega;
+  const StepPlan plan = plan_steps(orbit, fastest, resolution);
+  if (!std::isfinite(fastest) || plan.steps > most_steps) return false;
+  steps_ = padded_size(static_cast<int>(std::ceil(plan.steps)));
+  if (!basis_.compute(linearized_.steps(steps_), linearized_.size(), orbit.period())) return false;
+
+  expansion_.omega = orbit.omega;
+  expansion_.sidebands = static_cast<int>(plan.sidebands);
+  expansion_.exponents = basis_.exponents();
+  expansion_.phase_mode = -1;
+  if (!linearized_.has_phase_mode()) return true;
+  const int phase = expansion_.phase_mode = basis_.mode_along(linearized_.tangent());
+  // Beside a Hopf point or a fold, the orbit's error can join it and its neighbour to a pair.
+  if (const Complex found = expansion_.exponents[phase]; found.imag() != 0) {
+    const bool paired = phase + 1 < expansion_.exponents.size() &&
+                        expansion_.exponents[phase + 1] == std::conj(found);
+    if (!paired) return false;
+    expansion_.exponents[phase + 1] = 2 * found.real();
+  }
+  expansion_.exponents[phase] = 0;
+  return true;
+}
+
+bool PoleExpander::expand(const Model& model, const Orbit& orbit, const SignalPath& path,
+                          Limits limits, Resolution resolution) {
+  if (!find_modes(model, orbit, limits, resolution)) return false;
+  expansion_.path = path;
+  sample_path();
+  project_path();
+  transform_path();
+  // The phase mode shows as the response's rate of change, which has no mean.
+  if (expansion_.phase_mode >= 0)
+    expansion_.outputs(expansion_.phase_mode, expansion_.sidebands) = 0;
+  return true;
+}
+
+void PoleExpander::sample_path() {
+  const int size = linearized_.size();
+  const double width = two_pi / steps_;
+  input_slopes_.resize(packs_for(steps_) * size);
+  output_slopes_.resize(packs_for(steps_) * size);
+  direct_slopes_.resize(steps_);
+  for (int pack = 0; pack < packs_for(steps_); ++pack) {
+    linearized_.sample((lane_numbers() + pack * Pack::width) * width, width);
+    for (int state = 0; state < size; ++state) {
+      input_slopes_[pack * size + state] = linearized_.input_slope(expansion_.path, state);
+      output_slopes_[pack * size + state] = linearized_.output_slope(expansion_.path, state);
+    }
+    const Phasor<Pack> direct = linearized_.direct_slope(expansion_.path);
+    for (int lane = 0; lane < Pack::width; ++lane) {
+      direct_slopes_[pack * Pack::width + lane] = {direct.re[lane], direct.im[lane]};
+    }
+  }
+}
+
+void PoleExpander::project_path() {
+  const int packs = packs_for(linearized_.size());
+  drives_.resize(packs * steps_);
+  sights_.resize(packs * steps_);
+  basis_.walk([this, packs](int step, const Matrix& right, const Matrix& left) {
+    const int size = linearized_.size();
+    const int first = step / Pack::width * size;
+    const int lane = step % Pack::width;
+    for (int pack = 0; pack < packs; ++pack) {
+      const auto modes = [&](const Matrix& vectors, int state) {
+        return Phasor{Pack::load(&vectors(pack * Pack::width, state)),
+                      Pack::load(&vectors((packs + pack) * Pack::width, state))};
+      };
+      Phasor<Pack> drive{0.0, 0.0};
+      Phasor<Pack> sight{0.0, 0.0};
+      for (int state = 0; state < size; ++state) {
+        drive = drive + modes(left, state) * lane_of(input_slopes_[first + state], lane);
+        sight = sight + modes(right, state) * lane_of(output_slopes_[first + state], lane);
+      }
+      drives_[pack * steps_ + step] = drive;
+      sights_[pack * steps_ + step] = sight;
+    }
+  });
+}
+
+void PoleExpander::transform_path() {
+  const int size = linearized_.size();
+  const int middle = expansion_.sidebands;
+  if (roots_of_unity_.size() != steps_) {
+    roots_of_unity_.resize(steps_);
+    for (int step = 0; step < steps_; ++step) {
+      roots_of_unity_[step] = std::polar(1.0 / steps_, two_pi * step / steps_);
+    }
+  }
+  expansion_.inputs.resize(size, 2 * middle + 1);
+  expansion_.outputs.resize(size, 2 * middle + 1);
+  expansion_.direct.resize(2 * middle + 1);
+  // Harmonics k and −k are the difference and the sum of the same two series.
+  const auto transform = [&](const Phasor<Pack>* samples, int k, int pack, ComplexMatrix& series) {
+    Phasor<Pack> even{0.0, 0.0};
+    Phasor<Pack> odd{0.0, 0.0};
+    for (int step = 0, turn = 0; step < steps_; ++step) {
+      even = even + roots_of_unity_[turn].real() * samples[step];
+      odd = odd + roots_of_unity_[turn].imag() * samples[step];
+      turn += turn + k < steps_ ? k : k - steps_;
+    }
+    const Phasor<Pack> above = even - times_j(odd);
+    const Phasor<Pack> below = even + times_j(odd);
+    for (int lane = 0; lane < std::min(Pack::width, size - pack * Pack::width); ++lane) {
+      series(pack * Pack::width + lane, middle + k) = {above.re[lane], above.im[lane]};
+      series(pack * Pack::width + lane, middle - k) = {below.re[lane], below.im[lane]};
+    }
+  };
+  for (int k = 0; k <= middle; ++k) {
+    for (int pack = 0; pack < packs_for(size); ++pack) {
+      transform(&drives_[pack * steps_], k, pack, expansion_.inputs);
+      transform(&sights_[pack * steps_], k, pack, expansion_.outputs);
+    }
+  }
+  expansion_.direct.setZero();
+  for (int step = 0; step < steps_; ++step) {
+    if (direct_slopes_[step] == 0.0) continue;
+    for (int k = -middle; k <= middle; ++k) {
+      const auto turn = static_cast<std::int64_t>(steps_ - k) * step % steps_;
+      expansion_.direct[middle + k] += direct_slopes_[step] * roots_of_unity_[turn];
+    }
+  }
+}
+
+}  // namespace oscmap

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "impedance/floquet_basis.hpp"
+#include "impedance/linearized_orbit.hpp"
+#include "impedance/pole_expansion.hpp"
+
+namespace oscmap {
+
+/// How finely an orbit's expansion is resolved.
+struct Resolution {
+  /// If given, only the poles up to this angular frequency in the frame are wanted, with residues
+  /// to about 1%. Otherwise their sum is, to about 1e-5.
+  std::optional<double> poles_up_to;
+};
+
+/// Expands signal paths into poles and residues. It keeps its memory from call to call, and nothing
+/// else: each result depends on the arguments alone.
+class PoleExpander {
+ public:
+  /// About the equilibrium `state`. These return false if the modes cannot be resolved.
+  [[nodiscard]] bool expand(const Model& model, const Vector& state, const SignalPath& path);
+  [[nodiscard]] bool expand(const Model& model, const Orbit& orbit, const SignalPath& path,
+                            Limits limits, Resolution resolution);
+  /// The first half of that: the basis, and the expansion's exponents.
+  [[nodiscard]] bool find_modes(const Model& model, const Orbit& orbit, Limits limits,
+                                Resolution resolution);
+
+  const PoleExpansion& expansion() const { return expansion_; }
+  FloquetBasis& basis() { return basis_; }
+
+ private:
+  void sample_path();
+  void project_path();
+  void transform_path();
+
+  PoleExpansion expansion_;
+  LinearizedOrbit linearized_;
+  FloquetBasis basis_;
+  int steps_ = 0;
+  std::vector<Phasor<Pack>> input_slopes_, output_slopes_;  // By pack of steps, then state.
+  std::vector<Complex> direct_slopes_;                      // By step.
+  std::vector<Phasor<Pack>> drives_, sights_;               // By pack of modes, then step.
+  std::vector<Complex> roots_of_unity_;
+};
+
+}  // namespace oscmap
