@@ -71,11 +71,15 @@ class Variable : public Object {
   std::vector<double> read(const Shape& start, const Shape& count) const;
 
   /// The chunk that begins at `start`, as its bytes lie in the file. Reading appends to `bytes`.
+  /// A contiguous dataset counts as one chunk.
   void write_chunk(const Shape& start, std::span<const std::byte> bytes) const;
   void read_chunk(const Shape& start, std::vector<std::byte>& bytes) const;
 
  private:
   friend class Group;
+  bool is_chunked() const;
+
+  mutable std::optional<bool> chunked_;
 };
 
 struct VariableSpec {

@@ -149,12 +149,28 @@ std::vector<double> Variable::read(const Shape& start, const Shape& count) const
   return values;
 }
 
+bool Variable::is_chunked() const {
+  if (!chunked_) chunked_ = H5Pget_layout(handle_.own(H5Dget_create_plist(handle_))) == H5D_CHUNKED;
+  return *chunked_;
+}
+
 void Variable::write_chunk(const Shape& start, std::span<const std::byte> bytes) const {
+  if (!is_chunked()) {
+    const Handle type = handle_.own(H5Dget_type(handle_));
+    return handle_.check(H5Dwrite(handle_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes.data()));
+  }
   handle_.check(
       H5Dwrite_chunk(handle_, H5P_DEFAULT, 0, sizes_of(start).data(), bytes.size(), bytes.data()));
 }
 
 void Variable::read_chunk(const Shape& start, std::vector<std::byte>& bytes) const {
+  if (!is_chunked()) {
+    const Handle type = handle_.own(H5Dget_type(handle_));
+    const std::size_t size = value_count(shape()) * H5Tget_size(type);
+    bytes.resize(bytes.size() + size);
+    return handle_.check(
+        H5Dread(handle_, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes.data() + bytes.size() - size));
+  }
   std::vector<hsize_t> offset = sizes_of(start);
   offset.resize(H5S_MAX_RANK);
   hsize_t size = 0;

@@ -1,0 +1,53 @@
+#include "sweep/sweep.hpp"
+
+#include <fmt/format.h>
+
+#include "cli/study_arguments.hpp"
+#include "core/input_error.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+class Sweep final : public Command {
+ public:
+  void declare(Options& options) override {
+    study_.declare_required(options);
+    options.add("-o,--output", request_.output, "The result file; an unfinished one is resumed").required().shown_as("OUT.h5");
+    options.flag("--force", request_.force, "Discard the output and its checkpoint, and start afresh");
+    options.add("--time-limit", time_limit_, "Save and stop within this time: seconds, or HH:MM:SS").shown_as("TIME");
+    options.add("--part", part_, "Do only share K of N, with K from 0; 'merge' joins the shares").shown_as("K/N");
+    options.add("--checkpoint-interval", request_.checkpoint_seconds, "Seconds between syncs of finished work to the disk (default 10)", "s");
+    options.add("--tile-points", request_.tile_points, "Points in a tile (default up to 2048); fewer let more ranks share a slow study");
+    options.flag("-q,--quiet", request_.quiet, "Show no progress");
+  }
+
+  int run() override {
+    request_.study = study_.path;
+    request_.overrides = study_.overrides;
+    if (time_limit_ != not_given) request_.time_limit = parse_time_limit(time_limit_);
+    if (part_ != not_given) request_.part = parse_part(part_);
+    if (request_.checkpoint_seconds < 0) throw InputError("--checkpoint-interval must not be negative");
+    if (const int points = request_.tile_points.value_or(1); points < 1 || points > largest_tile_points) {
+      throw InputError(fmt::format("--tile-points must be from 1 to {}", largest_tile_points));
+    }
+    return static_cast<int>(run_sweep(request_));
+  }
+
+ private:
+  /// An empty value, as from a script's unset variable, is an error and not an absent option.
+  static inline const std::string not_given{'\0'};
+
+  StudyArguments study_;
+  SweepRequest request_;
+  std::string time_limit_ = not_given;
+  std::string part_ = not_given;
+};
+
+const Registration<Sweep> sweep_command(
+    {"sweep",
+     "Solve every point of a study, alone or under mpirun or srun",
+     {"oscmap sweep study.yaml -o map.h5", "mpirun -n 8 oscmap sweep study.yaml -o map.h5 --time-limit 01:00:00",
+      "oscmap sweep study.yaml -o part-3.h5 --part 3/8"}});
+
+}  // namespace
+}  // namespace oscmap::cli

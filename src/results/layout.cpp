@@ -1,0 +1,129 @@
+#include "results/layout.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/input_error.hpp"
+
+namespace oscmap {
+namespace {
+
+Shape grid_shape(const Grid& grid) {
+  const std::vector<int> shape = grid.shape();
+  return {shape.begin(), shape.end()};
+}
+
+std::vector<std::string> names_in(const DatasetTable& table) {
+  std::vector<std::string> names;
+  for (const DatasetInfo& dataset : table.datasets) names.push_back(dataset.name);
+  return names;
+}
+
+/// A cold start costs about 100 continued points, so tiles are large, but a small grid is still cut
+/// into enough of them for a workstation's ranks.
+std::int64_t usual_tile_points(std::int64_t grid_points) {
+  return std::clamp<std::int64_t>(grid_points / 32, 16, 2048);
+}
+
+std::optional<int> axis_of_boundaries(const Study& study) {
+  if (!study.boundaries_along) return std::nullopt;
+  return find_named(study.grid.axes, study.description.parameters[*study.boundaries_along].name);
+}
+
+Tiling bundle_lines(const Grid& grid, std::optional<int> along) {
+  if (!along) return {{}, {}};
+  Shape others = grid_shape(grid);
+  others.erase(others.begin() + *along);
+  return {others, choose_tile(others, std::clamp<std::int64_t>(volume(others) / 1024, 1, 8))};
+}
+
+std::vector<DatasetInfo> columns_of_branches(const DatasetTable& table) {
+  std::vector<DatasetInfo> columns{
+      {"point", "1", "flat index into the grid", {}, ValueType::index},
+      {"branch", "1", "0: born at the Hopf point; 1, 2, ...: its doublings; from 10: detached", {}, ValueType::count},
+      {"unstable_multipliers", "1", "Floquet multipliers outside the unit circle", {}, ValueType::count}};
+  for (DatasetInfo& column : columns) column.fill = -1;
+  std::ranges::copy_if(table.datasets, std::back_inserter(columns),
+                       [](const DatasetInfo& one) { return one.subject != Subject::point; });
+  return columns;
+}
+
+void require_distinct_names(const Grid& grid, const DatasetTable& table) {
+  std::set<std::string> taken{"boundaries", "branches", "crossing", "row"};
+  const auto take = [&](const std::string& name) {
+    if (taken.insert(name).second) return;
+    throw InputError(fmt::format(
+        "the result file would hold two things called '{}'; give the axis or signal another name",
+        name));
+  };
+  for (const ExtraAxis& axis : table.axes) take(axis.name);
+  for (const DatasetInfo& dataset : table.datasets) take(dataset.name);
+  for (const Axis& axis : grid.axes) {
+    if (axis.linked()) take(axis.name);
+    for (const Coordinate& coordinate : axis.coordinates) take(coordinate.name);
+  }
+}
+
+}  // namespace
+
+std::string describe(const std::optional<Part>& part) {
+  return part ? fmt::format("part {}/{}", part->index, part->count) : "the whole grid";
+}
+
+RunPlan plan_run(const Study& study, std::optional<Part> part, std::optional<int> tile_points) {
+  const DatasetTable table = dataset_table(study.description, study.solver);
+  for (std::size_t index = 0; index < study.output.dataset_places.size(); ++index) {
+    try {
+      select_datasets(table, {study.output.datasets[index]});
+    } catch (const InputError& error) {
+      throw InputError(study.output.dataset_places[index] + ": " + error.what());
+    }
+  }
+  // Of the whole table, so that the choice of datasets does not change the others' last bits.
+  const auto fit_in_memory = static_cast<std::int64_t>((16 << 20) / table.bytes_per_point());
+  const std::int64_t points = tile_points ? *tile_points : usual_tile_points(study.grid.size());
+  return {choose_tile(grid_shape(study.grid), std::min(points, fit_in_memory)),
+          names_in(select_datasets(table, study.output.datasets)), part};
+}
+
+ResultLayout::ResultLayout(Study study, RunPlan plan)
+    : study_(std::move(study)),
+      plan_(std::move(plan)),
+      table_(select_datasets(dataset_table(study_.description, study_.solver), plan_.datasets)),
+      tiles_(grid_shape(study_.grid), plan_.tile),
+      boundary_axis_(axis_of_boundaries(study_)),
+      lines_(bundle_lines(study_.grid, boundary_axis_)) {
+  require_distinct_names(study_.grid, table_);
+  std::ranges::sort(table_.datasets, {}, [&](const DatasetInfo& dataset) {
+    return std::ranges::find(plan_.datasets, dataset.name);
+  });
+  if (study_.solver.branches) branch_columns_ = columns_of_branches(table_);
+}
+
+int ResultLayout::branch_row_width() const {
+  int width = 0;
+  for (const DatasetInfo& column : branch_columns_) width += column.width;
+  return width;
+}
+
+std::int64_t ResultLayout::task_count() const {
+  return tiles_.tile_count() + (boundary_axis_ ? lines_.tile_count() : 0);
+}
+
+Box ResultLayout::box(std::int64_t task) const {
+  return is_tile(task) ? tiles_.box(task) : lines_.box(task - tiles_.tile_count());
+}
+
+bool ResultLayout::owns(std::int64_t task) const {
+  if (task < 0 || task >= task_count()) return false;
+  return !plan_.part || task % plan_.part->count == plan_.part->index;
+}
+
+std::int64_t ResultLayout::estimated_bytes() const {
+  const std::int64_t bookkeeping = std::ssize(table_.datasets) * (4096 + 48 * tiles_.tile_count());
+  return tiles_.tile_count() * volume(plan_.tile) * table_.bytes_per_point() + bookkeeping;
+}
+
+}  // namespace oscmap

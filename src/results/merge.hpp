@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "results/record.hpp"
+
+namespace oscmap {
+
+struct MergeRequest {
+  std::vector<std::string> parts;
+  std::string output;
+  bool force = false;
+  /// Whether missing and unfinished parts are allowed. Their points stay `unsolved`.
+  bool partial = false;
+};
+
+struct Merged {
+  ResultLayout layout;
+  Tally tally;
+  bool was_there = false;  ///< The output was complete already, and is untouched.
+};
+
+/// Joins the results of `sweep --part`. Throws `InputError`, naming every part that is missing,
+/// repeated, unfinished, damaged or of another study.
+Merged merge_parts(const MergeRequest& request);
+
+}  // namespace oscmap

@@ -1,0 +1,155 @@
+#include "results/output_lock.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <ctime>
+#include <sstream>
+#include <thread>
+
+#include "core/input_error.hpp"
+#include "results/checkpoint.hpp"
+
+namespace oscmap {
+namespace {
+
+using namespace std::chrono_literals;
+using LockClock = std::chrono::steady_clock;
+
+constexpr auto touch_interval = 3s;
+/// A holder on another host that is silent for this long has died.
+constexpr int silence_seconds = 30;
+
+struct Claim {
+  std::string host;
+  int process = 0;
+  std::time_t touched = 0;
+
+  std::string name() const { return fmt::format("process {} on {}", process, host); }
+  bool is_local() const { return host == host_name(); }
+  bool is_recent() const { return std::time(nullptr) - touched < silence_seconds; }
+  bool process_exists() const { return kill(process, 0) == 0 || errno == EPERM; }
+};
+
+/// It opens the file anew, which makes NFS ask the server.
+std::optional<Claim> read_claim(const Path& path) {
+  try {
+    const PosixFile file(path, O_RDONLY);
+    Claim claim;
+    struct stat status {};
+    std::istringstream(file.read_all()) >> claim.host >> claim.process;
+    if (claim.process <= 0 || fstat(file.descriptor(), &status) != 0) return std::nullopt;
+    claim.touched = status.st_mtime;
+    return claim;
+  } catch (const std::system_error&) {
+    return std::nullopt;
+  }
+}
+
+/// Whether the holder on another host touches the file again before it counts as dead.
+bool shows_life(const Path& path, const Claim& claim) {
+  const auto deadline = LockClock::now() + std::chrono::seconds(silence_seconds);
+  while (claim.is_recent() && LockClock::now() < deadline) {
+    std::this_thread::sleep_for(250ms);
+    const std::optional<Claim> now = read_claim(path);
+    if (!now) return false;
+    if (now->touched != claim.touched) return true;
+  }
+  return false;
+}
+
+bool still_has_its_name(const PosixFile& file) {
+  struct stat opened {};
+  struct stat named {};
+  return fstat(file.descriptor(), &opened) == 0 && stat(file.path().c_str(), &named) == 0 &&
+         opened.st_ino == named.st_ino;
+}
+
+}  // namespace
+
+std::string host_name() {
+  std::array<char, 256> name{};
+  gethostname(name.data(), name.size() - 1);
+  return name.data();
+}
+
+OutputLock::OutputLock(const Path& output) : folder_(checkpoint_folder(output)) {
+  // The ranks of a killed mpirun outlive it by a second or two.
+  const auto deadline = LockClock::now() + 3s;
+  while (!try_take()) {
+    if (LockClock::now() > deadline) {
+      const std::optional<Claim> claim = read_claim(folder_ / "lock");
+      throw std::runtime_error(fmt::format(
+          "'{}' is in use by another run ({}). Wait for it, or choose another output. If these were "
+          "meant to be ranks of one job, start them with mpirun or srun --mpi=pmix.",
+          output.string(), claim ? claim->name() : "which is just starting"));
+    }
+    std::this_thread::sleep_for(20ms);
+  }
+  const std::string claim = fmt::format("{} {}\n", host_name(), getpid());
+  file_->truncate(0);
+  file_->write_at(0, std::as_bytes(std::span(claim)));
+  file_->sync();
+  touched_ = LockClock::now();
+}
+
+bool OutputLock::try_take() {
+  const Path path = folder_ / "lock";
+  if (mkdir(folder_.c_str(), 0777) != 0 && errno != EEXIST) throw_file_error("create", folder_);
+  try {
+    file_.emplace(path, O_RDWR | O_CREAT);
+  } catch (const std::system_error& error) {
+    if (error.code().value() == ENOENT) return false;  // A run that ended took the folder along.
+    throw;
+  }
+  const PosixFile::Lock lock = file_->try_lock();
+  if (lock == PosixFile::Lock::held_by_another) return false;
+  if (const std::optional<Claim> claim = read_claim(path)) {
+    const bool alive = claim->is_local() ? lock == PosixFile::Lock::unsupported &&
+                                               claim->is_recent() && claim->process_exists()
+                                         : shows_life(path, *claim);
+    if (alive) return false;
+  }
+  return still_has_its_name(*file_);
+}
+
+OutputLock::~OutputLock() {
+  unlink((folder_ / "lock").c_str());
+  file_.reset();  // NFS keeps an open file in its folder under another name.
+  rmdir(folder_.c_str());
+}
+
+void OutputLock::touch() {
+  if (!file_ || LockClock::now() - touched_ < touch_interval) return;
+  futimens(file_->descriptor(), nullptr);
+  touched_ = LockClock::now();
+}
+
+std::optional<std::string> OutputLock::holder(const Path& output) {
+  const std::optional<Claim> claim = read_claim(checkpoint_folder(output) / "lock");
+  if (!claim || !(claim->is_local() ? claim->process_exists() : claim->is_recent())) {
+    return std::nullopt;
+  }
+  return claim->name();
+}
+
+Path resolve_output(const std::string& output) {
+  namespace fs = std::filesystem;
+  Path path = output;
+  for (int depth = 0; depth < 16 && fs::is_symlink(path); ++depth) {
+    path = path.parent_path() / fs::read_symlink(path);
+  }
+  if (!path.has_filename() || (fs::exists(path) && !fs::is_regular_file(path))) {
+    throw InputError(fmt::format("the output '{}' must be a regular file, such as map.h5", output));
+  }
+  if (path.has_parent_path() && !fs::is_directory(path.parent_path())) {
+    throw InputError(fmt::format("cannot write '{}': the folder '{}' does not exist", output,
+                                 path.parent_path().string()));
+  }
+  return path;
+}
+
+}  // namespace oscmap

@@ -1,0 +1,172 @@
+#include "results/result_header.hpp"
+
+#include <fmt/format.h>
+
+#include <sstream>
+
+#include "core/input_error.hpp"
+#include "model/registry.hpp"
+
+namespace oscmap {
+namespace {
+
+std::vector<std::string> split_at(char separator, const std::string& text) {
+  std::vector<std::string> pieces;
+  std::istringstream stream(text);
+  for (std::string piece; std::getline(stream, piece, separator);) pieces.push_back(piece);
+  return pieces;
+}
+
+template <class Info, class Text>
+std::string joined(const std::vector<Info>& table, Text text) {
+  std::string all;
+  for (const Info& entry : table) {
+    const std::string word = std::invoke(text, entry);
+    if (!word.empty()) all += (all.empty() ? "" : " ") + word;
+  }
+  return all;
+}
+
+void set_integers(const netcdf::Group& root, const std::string& name, const auto& values) {
+  root.set_numbers(name, std::vector<double>(values.begin(), values.end()), ValueType::index);
+}
+
+[[noreturn]] void throw_foreign(const Path& path) {
+  throw DamageError(fmt::format("'{}' is not the result of an oscmap sweep", path.string()));
+}
+
+void write_frame_frequency(const netcdf::Group& root, const Study& study) {
+  const auto model = make_model(study.model);
+  const auto frequency_at = [&](const Parameters& values) {
+    static_cast<void>(model->set_parameters(values));  // Even impossible values have a frame.
+    return model->frame_frequency();
+  };
+  root.set_number("frame_frequency", frequency_at(study.grid.base));
+  for (const Axis& axis : study.grid.axes) {
+    for (const Coordinate& coordinate : axis.coordinates) {
+      Parameters probe = study.grid.base;
+      probe[coordinate.parameter] = 1.5 * model->frame_frequency() + 1;
+      if (frequency_at(probe) != probe[coordinate.parameter]) continue;
+      return root.set_text("frame_frequency_parameter", coordinate.name);
+    }
+  }
+}
+
+}  // namespace
+
+std::uint64_t RunHeader::fingerprint() const {
+  const std::string all = fmt::format("{}\n{}\n{}\n{}", resolved, fmt::join(plan.tile, " "),
+                                      fmt::join(plan.datasets, " "), describe(plan.part));
+  return checksum_of(std::as_bytes(std::span(all)));
+}
+
+RunHeader header_of(const ResultLayout& layout) {
+  return {layout.study().text, layout.study().overrides, layout.study().resolved, layout.plan()};
+}
+
+void write_header(const netcdf::Group& root, const ResultLayout& layout) {
+  const RunHeader header = header_of(layout);
+  root.set_number("format_version", format_version, ValueType::count);
+  root.set_text("program_version", OSCMAP_VERSION);
+  root.set_text("study", header.text);
+  root.set_text("study_overrides", fmt::format("{}", fmt::join(header.overrides, "\n")));
+  root.set_text("study_resolved", header.resolved);
+  root.set_text("datasets", joined(header.plan.datasets, std::identity()));
+  if (!header.plan.tile.empty()) set_integers(root, "tile_shape", header.plan.tile);
+  if (const auto part = header.plan.part) {
+    set_integers(root, "part", std::array{part->index, part->count});
+  }
+}
+
+RunHeader read_header(const netcdf::Group& root, const Path& path) {
+  const std::vector<double> version = root.numbers("format_version");
+  if (version.size() == 1 && version[0] > format_version) {
+    throw InputError(fmt::format("'{}' has format {}, and this oscmap reads up to {}; use oscmap {}",
+                                 path.string(), version[0], format_version,
+                                 root.text("program_version").value_or("of a later release")));
+  }
+  const auto resolved = root.text("study_resolved");
+  const auto datasets = root.text("datasets");
+  if (version.size() != 1 || !resolved || !datasets) throw_foreign(path);
+  RunHeader header{root.text("study").value_or(""),
+                   split_at('\n', root.text("study_overrides").value_or("")), *resolved};
+  header.plan.datasets = split_at(' ', *datasets);
+  for (const double side : root.numbers("tile_shape")) {
+    header.plan.tile.push_back(static_cast<std::int64_t>(side));
+  }
+  if (const std::vector<double> part = root.numbers("part"); part.size() == 2) {
+    if (!(part[0] >= 0 && part[0] < part[1])) throw_foreign(path);
+    header.plan.part = Part{static_cast<int>(part[0]), static_cast<int>(part[1])};
+  }
+  return header;
+}
+
+ResultLayout layout_from(const RunHeader& header, const Path& path) {
+  Study study = parse_study(header.resolved, path.string());
+  study.text = header.text;
+  study.overrides = header.overrides;
+  return {std::move(study), header.plan};
+}
+
+void require_same_run(const Study& study, const std::optional<Part>& part, const RunHeader& header,
+                      const Path& path) {
+  std::vector<std::string> lines = differences(study, header.resolved);
+  if (part != header.plan.part) {
+    lines.push_back(fmt::format("this is {}, and that is {}", describe(part), describe(header.plan.part)));
+  }
+  if (lines.empty()) return;
+  throw InputError(fmt::format(
+      "'{}' holds another study:\n  {}\nChoose another output, or add --force to replace it.",
+      path.string(), fmt::join(lines, "\n  ")));
+}
+
+void write_model_attributes(const netcdf::Group& root, const Study& study) {
+  const ModelDescription& model = study.description;
+  if (!study.title.empty()) root.set_text("title", study.title);
+  root.set_text("model", model.name);
+  root.set_text("axes", joined(study.grid.axes, &Axis::name));
+  root.set_text("main_signal", model.signals[model.main_signal].name);
+  root.set_text("phase_signal", model.signals[model.phase_signal].name);
+  root.set_text("signals", joined(model.signals, &SignalInfo::name));
+  root.set_text("ac_signals", joined(model.signals, [](const SignalInfo& signal) {
+                  return signal.ac ? signal.name : "";
+                }));
+  root.set_text("state_names", joined(model.states, &StateInfo::name));
+  root.set_text("state_units", joined(model.states, &StateInfo::unit));
+  root.set_text("limits", joined(model.limits, &LimitInfo::name));
+  write_frame_frequency(root, study);
+}
+
+namespace {
+
+constexpr std::array<std::pair<const char*, std::int64_t Tally::*>, 5> tally_attributes{
+    {{"points", &Tally::points},
+     {"points_done", &Tally::points_done},
+     {"boundary_lines", &Tally::lines},
+     {"boundary_lines_done", &Tally::lines_done},
+     {"points_beyond_validity", &Tally::beyond_validity}}};
+
+}  // namespace
+
+void write_tally(const netcdf::Group& root, const Tally& tally, bool whole_grid) {
+  root.set_number("complete", tally.finished() && whole_grid ? 1 : 0, ValueType::flag);
+  for (const auto& [name, member] : tally_attributes) {
+    root.set_number(name, static_cast<double>(tally.*member), ValueType::index);
+  }
+  set_integers(root, "regime_counts", tally.regimes);
+}
+
+Tally read_tally(const netcdf::Group& root, const Path& path) {
+  Tally tally;
+  for (const auto& [name, member] : tally_attributes) {
+    const std::vector<double> value = root.numbers(name);
+    if (value.size() != 1) throw_foreign(path);
+    tally.*member = static_cast<std::int64_t>(value[0]);
+  }
+  const std::vector<double> counts = root.numbers("regime_counts");
+  if (counts.size() != tally.regimes.size()) throw_foreign(path);
+  std::ranges::copy(counts, tally.regimes.begin());
+  return tally;
+}
+
+}  // namespace oscmap

@@ -1,0 +1,45 @@
+#pragma once
+
+// The root attributes of a result file, which a checkpoint's own description shares.
+
+#include <string>
+#include <vector>
+
+#include "results/layout.hpp"
+#include "results/netcdf.hpp"
+#include "results/record.hpp"
+
+namespace oscmap {
+
+/// Of result files and checkpoints. It rises only when an older release would misread them.
+inline constexpr int format_version = 1;
+
+/// Which run a file belongs to.
+struct RunHeader {
+  std::string text;
+  std::vector<std::string> overrides;
+  std::string resolved;
+  RunPlan plan;
+
+  /// Marks the records of the run's checkpoint.
+  std::uint64_t fingerprint() const;
+};
+
+RunHeader header_of(const ResultLayout& layout);
+void write_header(const netcdf::Group& root, const ResultLayout& layout);
+/// Throws `DamageError` if the file is not one of oscmap's, and `InputError` if it is too new.
+RunHeader read_header(const netcdf::Group& root, const Path& path);
+/// The layout of the run that wrote `path`, from its header alone.
+ResultLayout layout_from(const RunHeader& header, const Path& path);
+
+/// Throws `InputError`, naming what differs, unless `header` is of this study and this part.
+void require_same_run(const Study& study, const std::optional<Part>& part, const RunHeader& header,
+                      const Path& path);
+
+/// What readers need to know of the model, so that they need name none of its signals.
+void write_model_attributes(const netcdf::Group& root, const Study& study);
+
+void write_tally(const netcdf::Group& root, const Tally& tally, bool whole_grid);
+Tally read_tally(const netcdf::Group& root, const Path& path);
+
+}  // namespace oscmap

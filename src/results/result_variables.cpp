@@ -1,0 +1,239 @@
+#include "results/result_variables.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+
+#include "results/boundary_table.hpp"
+#include "results/tile_payload.hpp"
+
+namespace oscmap {
+namespace {
+
+using netcdf::Group;
+using netcdf::Variable;
+using netcdf::VariableSpec;
+
+void add_sweep_axis(const Group& root, const Axis& axis, const ModelDescription& model) {
+  constexpr std::array spacings{"list", "linear", "log"};
+  if (axis.linked()) {
+    std::vector<double> positions(axis.size());
+    std::iota(positions.begin(), positions.end(), 0);
+    std::vector<std::string> names;
+    for (const Coordinate& coordinate : axis.coordinates) names.push_back(coordinate.name);
+    root.add_axis(axis.name, "1", axis.name, positions, ValueType::count)
+        .set_text("parameters", fmt::format("{}", fmt::join(names, " ")));
+  }
+  for (const Coordinate& coordinate : axis.coordinates) {
+    const ParameterInfo& info = model.parameters[coordinate.parameter];
+    const Variable variable =
+        axis.linked() ? root.add_variable({info.name, info.unit, info.meaning, {axis.name}})
+                      : root.add_axis(info.name, info.unit, info.meaning, coordinate.values);
+    if (axis.linked()) variable.write(coordinate.values);
+    variable.set_text("spacing", spacings[static_cast<int>(coordinate.spacing)]);
+  }
+}
+
+void add_extra_axes(const Group& root, const DatasetTable& table) {
+  for (int index = 0; index < std::ssize(table.axes); ++index) {
+    if (std::ranges::count(table.datasets, index, &DatasetInfo::axis) == 0) continue;
+    const ExtraAxis& axis = table.axes[index];
+    root.add_axis(axis.name, axis.units, axis.long_name, axis.values, axis.type);
+  }
+}
+
+Variable add_dataset(const Group& group, const ResultLayout& layout, const DatasetInfo& dataset,
+                     std::vector<std::string> axes, Shape chunk) {
+  if (dataset.axis) {
+    axes.push_back(layout.table().axes[*dataset.axis].name);
+    if (!chunk.empty()) chunk.push_back(dataset.width);
+  }
+  Variable variable = group.add_variable({dataset.name, dataset.units, dataset.long_name, axes,
+                                          dataset.type, dataset.flag_meanings, dataset.fill, chunk,
+                                          layout.compression()});
+  if (dataset.valid_up_to < infinity) variable.set_number("valid_up_to", dataset.valid_up_to);
+  return variable;
+}
+
+std::vector<Variable> add_points(const Group& root, const ResultLayout& layout) {
+  std::vector<std::string> axes;
+  std::vector<std::string> linked;
+  for (const Axis& axis : layout.study().grid.axes) {
+    add_sweep_axis(root, axis, layout.study().description);
+    axes.push_back(axis.name);
+    for (const Coordinate& coordinate : axis.coordinates) {
+      if (axis.linked()) linked.push_back(coordinate.name);
+    }
+  }
+  add_extra_axes(root, layout.table());
+  std::vector<Variable> variables;
+  for (const DatasetInfo& dataset : layout.table().datasets) {
+    variables.push_back(add_dataset(root, layout, dataset, axes, layout.plan().tile));
+    if (linked.empty()) continue;
+    variables.back().set_text("coordinates", fmt::format("{}", fmt::join(linked, " ")));
+  }
+  return variables;
+}
+
+std::vector<Variable> add_branches(const Group& root, const ResultLayout& layout, std::int64_t rows) {
+  const Group group = root.add_group("branches");
+  group.add_bare_axis("row", rows);
+  std::vector<Variable> variables;
+  for (const DatasetInfo& column : layout.branch_columns()) {
+    variables.push_back(
+        add_dataset(group, layout, column, {"row"}, {std::clamp<std::int64_t>(rows, 1, 1024)}));
+  }
+  return variables;
+}
+
+std::vector<Variable> add_boundaries(const Group& root, const ResultLayout& layout, int along,
+                                     int crossings) {
+  const Study& study = layout.study();
+  const ParameterInfo& parameter =
+      study.description.parameters[study.grid.axes[along].coordinates[0].parameter];
+  const Group group = root.add_group("boundaries");
+  group.set_text("along", parameter.name);
+  group.add_bare_axis("crossing", crossings);
+  std::vector<std::string> axes;
+  for (const Axis& axis : study.grid.axes) {
+    if (axis.name != parameter.name) axes.push_back(axis.name);
+  }
+  axes.emplace_back("crossing");
+  std::vector<Variable> variables;
+  for (const BoundaryDataset& dataset : boundary_datasets()) {
+    variables.push_back(group.add_variable(
+        dataset.values != nullptr
+            ? VariableSpec{dataset.name, parameter.unit, parameter.name + " " + dataset.long_name, axes}
+            : VariableSpec{dataset.name, "1", dataset.long_name, axes, ValueType::flag, {"soft", "hard"}}));
+  }
+  return variables;
+}
+
+Box rows_of(const DatasetInfo& column, std::int64_t first, std::int64_t count) {
+  if (column.axis) return {{first, 0}, {count, column.width}};
+  return {{first}, {count}};
+}
+
+}  // namespace
+
+ResultVariables ResultVariables::create(const ResultLayout& layout, const Group& root,
+                                        std::span<const RecordInfo> records) {
+  std::int64_t rows = 0;
+  int crossings = 1;
+  for (const RecordInfo& record : records) {
+    if (layout.is_tile(record.task)) {
+      rows += record.extent;
+    } else {
+      crossings = std::max(crossings, record.extent);
+    }
+  }
+  ResultVariables variables(layout);
+  variables.points_ = add_points(root, layout);
+  if (layout.study().solver.branches) variables.branches_ = add_branches(root, layout, rows);
+  if (const auto along = layout.boundary_axis()) {
+    variables.boundaries_ = add_boundaries(root, layout, *along, crossings);
+  }
+  return variables;
+}
+
+ResultVariables ResultVariables::open(const ResultLayout& layout, const Group& root) {
+  ResultVariables variables(layout);
+  for (const DatasetInfo& dataset : layout.table().datasets) {
+    variables.points_.push_back(root.variable(dataset.name));
+  }
+  for (const DatasetInfo& column : layout.branch_columns()) {
+    variables.branches_.push_back(root.variable("branches/" + column.name));
+  }
+  if (!layout.boundary_axis()) return variables;
+  for (const BoundaryDataset& dataset : boundary_datasets()) {
+    variables.boundaries_.push_back(root.variable("boundaries/" + dataset.name));
+  }
+  return variables;
+}
+
+Shape ResultVariables::chunk_start(std::int64_t task, std::size_t dataset) const {
+  Shape start = layout_.box(task).start;
+  if (layout_.table().datasets[dataset].axis) start.push_back(0);
+  return start;
+}
+
+Box ResultVariables::crossings_of(const RecordInfo& record) const {
+  Box box = layout_.box(record.task);
+  box.start.push_back(0);
+  box.count.push_back(record.extent);
+  return box;
+}
+
+void ResultVariables::write(const RecordView& record, std::int64_t first_row) const {
+  if (layout_.is_tile(record.info.task)) {
+    const TilePayload pieces = split_payload(layout_, record.payload);
+    for (std::size_t index = 0; index < points_.size(); ++index) {
+      points_[index].write_chunk(chunk_start(record.info.task, index), pieces.chunks[index]);
+    }
+    if (!pieces.rows.empty()) write_rows(pieces.rows, first_row);
+    return;
+  }
+  const Box box = crossings_of(record.info);
+  const std::size_t count = volume(box.count);
+  if (record.payload.size() != boundaries_.size() * count * sizeof(double)) {
+    throw DamageError("a record of boundaries has the wrong size");
+  }
+  const auto* values = reinterpret_cast<const double*>(record.payload.data());
+  for (std::size_t index = 0; index < boundaries_.size(); ++index) {
+    boundaries_[index].write(box.start, box.count, {values + index * count, count});
+  }
+}
+
+void ResultVariables::read(const RecordInfo& record, std::int64_t first_row, Bytes& payload) const {
+  if (layout_.is_tile(record.task)) {
+    PayloadBuilder builder(layout_, payload);
+    for (std::size_t index = 0; index < points_.size(); ++index) {
+      builder.add_chunk(
+          [&](Bytes& out) { points_[index].read_chunk(chunk_start(record.task, index), out); });
+    }
+    builder.add_rows(read_rows(first_row, record.extent));
+    return;
+  }
+  const Box box = crossings_of(record);
+  payload.clear();
+  for (const Variable& variable : boundaries_) {
+    const std::vector<double> values = variable.read(box.start, box.count);
+    const auto bytes = std::as_bytes(std::span(values));
+    payload.insert(payload.end(), bytes.begin(), bytes.end());
+  }
+}
+
+void ResultVariables::write_rows(std::span<const double> rows, std::int64_t first_row) const {
+  const int row_width = layout_.branch_row_width();
+  const std::int64_t count = std::ssize(rows) / row_width;
+  std::vector<double> values;
+  for (int index = 0, offset = 0; index < std::ssize(branches_); ++index) {
+    const DatasetInfo& column = layout_.branch_columns()[index];
+    values.resize(count * column.width);
+    for (std::int64_t row = 0; row < count; ++row) {
+      std::copy_n(&rows[row * row_width + offset], column.width, &values[row * column.width]);
+    }
+    const Box box = rows_of(column, first_row, count);
+    branches_[index].write(box.start, box.count, values);
+    offset += column.width;
+  }
+}
+
+std::vector<double> ResultVariables::read_rows(std::int64_t first_row, std::int64_t count) const {
+  const int row_width = layout_.branch_row_width();
+  std::vector<double> rows(count * row_width);
+  for (int index = 0, offset = 0; index < std::ssize(branches_); ++index) {
+    const DatasetInfo& column = layout_.branch_columns()[index];
+    const Box box = rows_of(column, first_row, count);
+    const std::vector<double> values = branches_[index].read(box.start, box.count);
+    for (std::int64_t row = 0; row < count; ++row) {
+      std::copy_n(&values[row * column.width], column.width, &rows[row * row_width + offset]);
+    }
+    offset += column.width;
+  }
+  return rows;
+}
+
+}  // namespace oscmap

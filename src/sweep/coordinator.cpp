@@ -1,0 +1,119 @@
+#include "sweep/coordinator.hpp"
+
+#include <algorithm>
+
+#include "sweep/stop_signals.hpp"
+
+namespace oscmap {
+
+std::optional<std::pair<int, WorkerReport>> Crew::poll() {
+  const std::optional<Message> message = ranks_.poll();
+  if (!message) return std::nullopt;
+  const auto report = message->head<WorkerReport>();
+  if (report.kind == WorkerReport::Kind::finished) {
+    finished_[message->sender] = Clock::now();
+    ++finished_count_;
+    waiting_seconds_ += report.waiting_seconds;
+    if (report.end != SweepEnd::done && !failure_) failure_ = {report.end, message->text<WorkerReport>()};
+  }
+  return std::pair(message->sender, report);
+}
+
+void Crew::halt() {
+  if (std::exchange(halted_, true)) return;
+  for (int rank = 1; rank < ranks_.count(); ++rank) {
+    if (!finished_[rank]) order(rank, {Order::Kind::halt});
+  }
+}
+
+void Crew::dismiss(SweepEnd verdict) {
+  halt();
+  for (Backoff backoff; !all_finished();) {
+    if (!poll()) backoff.sleep();
+  }
+  for (int rank = 1; rank < ranks_.count(); ++rank) order(rank, {Order::Kind::verdict, verdict});
+}
+
+double Crew::idle_seconds() const {
+  double seconds = waiting_seconds_;
+  for (const auto& finished : finished_) seconds += finished ? seconds_since(*finished) : 0;
+  return seconds;
+}
+
+Coordinator::Coordinator(Crew& crew, SweepOutput& output, const SweepRequest& request, Clock::time_point start)
+    : crew_(crew),
+      output_(output),
+      request_(request),
+      start_(start),
+      queue_(output.layout(), output.index()),
+      tally_(tally_of(output.layout(), output.index().records())),
+      progress_(tally_, request.quiet) {}
+
+void Coordinator::run() {
+  const Ranks& ranks = crew_.ranks();
+  own_first_task_ = queue_.take();
+  for (int rank = 1; rank < ranks.count(); ++rank) assign(rank);
+  TaskRunner(output_.layout(), {output_.folder(), output_.layout().compression(), request_.checkpoint_seconds},
+             LogWriter(output_.folder(), output_.fingerprint(), 0, ranks.count()), *this)
+      .run();
+  const Clock::time_point finished = Clock::now();
+  for (Backoff backoff; !crew_.all_finished(); backoff.sleep()) {
+    if (serve()) backoff.reset();
+  }
+  idle_seconds_ = seconds_since(finished) + crew_.idle_seconds();
+  progress_.finish(tally_);
+}
+
+std::optional<std::string> Coordinator::stop_reason() const {
+  if (const int signal = std::max(stop_signal(), worker_signal_)) return stop_signal_name(signal);
+  // The limit waits for some gain, so that runs of any length finish the sweep in the end.
+  if (!has_gained_) return std::nullopt;
+  constexpr double slow_disk_bytes_per_second = 100e6;
+  const auto bytes = std::min<double>(quick_write_bytes, static_cast<double>(tally_.points_done * output_.layout().table().bytes_per_point()));
+  const double reserve = std::min(1 + bytes / slow_disk_bytes_per_second, request_.time_limit / 4);
+  if (seconds_since(start_) + reserve >= request_.time_limit) return "the time limit";
+  return std::nullopt;
+}
+
+std::optional<StoredRecord> Coordinator::next_task() {
+  serve();
+  if (crew_.halted()) return std::nullopt;
+  return own_first_task_ ? std::exchange(own_first_task_, std::nullopt) : queue_.take();
+}
+
+bool Coordinator::carry_on(Clock::time_point now) {
+  if (now - last_served_ > std::chrono::milliseconds(1)) serve();
+  return !crew_.halted();
+}
+
+void Coordinator::credit(int points, int lines) {
+  tally_.points_done += points;
+  tally_.lines_done += lines;
+  has_gained_ |= points + lines > 0;
+}
+
+bool Coordinator::serve() {
+  bool heard = false;
+  while (const auto news = crew_.poll()) {
+    const auto& [rank, report] = *news;
+    credit(report.points, report.lines);
+    worker_signal_ = std::max(worker_signal_, report.signal);
+    if (report.kind == WorkerReport::Kind::request && !crew_.halted()) assign(rank);
+    heard = true;
+  }
+  if (crew_.failure() || stop_reason()) crew_.halt();
+  output_.keep_lock();
+  progress_.show(tally_);
+  last_served_ = Clock::now();
+  return heard;
+}
+
+void Coordinator::assign(int rank) {
+  if (const std::optional<StoredRecord> task = queue_.take()) {
+    crew_.order(rank, {Order::Kind::work, {}, output_.layout().compression(), *task});
+  } else {
+    crew_.order(rank, {Order::Kind::no_more_work});
+  }
+}
+
+}  // namespace oscmap

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+
+#include "results/record.hpp"
+#include "sweep/ranks.hpp"
+
+namespace oscmap {
+
+/// Such as "42 s", "5 min 12 s" or "3 h 20 min".
+std::string format_duration(double seconds);
+
+/// Shows on stderr how far a sweep is: a bar on a terminal, and ever sparser lines in a log.
+class Progress {
+ public:
+  Progress(const Tally& start, bool quiet);
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress();
+
+  /// Cheap unless it is time to print.
+  void show(const Tally& tally);
+  void finish(const Tally& tally);
+
+ private:
+  void print(const Tally& tally);
+  void clear_bar();
+
+  bool quiet_;
+  bool on_terminal_;
+  bool bar_shown_ = false;
+  Tally start_;
+  Clock::time_point began_ = Clock::now();
+  /// Lines follow the points, and their speed is measured from here.
+  Clock::time_point points_ended_ = began_;
+  double next_print_;  ///< In seconds since the beginning.
+};
+
+}  // namespace oscmap

@@ -1,0 +1,107 @@
+#include "sweep/sweep.hpp"
+
+#include <fmt/format.h>
+
+#include <cstdio>
+
+#include "core/input_error.hpp"
+#include "sweep/coordinator.hpp"
+#include "sweep/stop_signals.hpp"
+#include "sweep/summary.hpp"
+#include "sweep/worker.hpp"
+
+namespace oscmap {
+namespace {
+
+/// A closed terminal or a full log must not end a sweep, so a failure to print is ignored.
+void tell(const std::string& line) { std::fputs((line + "\n").c_str(), stderr); }
+
+Study load_for_sweep(const SweepRequest& request) {
+  std::error_code missing;
+  if (std::filesystem::equivalent(request.study, request.output, missing)) {
+    throw InputError(fmt::format("the output '{}' is the study file itself", request.output));
+  }
+  Study study = load_study(request.study, request.overrides);
+  for (const std::string& warning : study.warnings) tell(warning);
+  return study;
+}
+
+void announce(const SweepOutput& output, const SweepRequest& request, int ranks) {
+  const Tally tally = tally_of(output.layout(), output.index().records());
+  const std::string where = fmt::format("{} on {} rank{}", request.part ? " of " + describe(request.part) : "", ranks, ranks == 1 ? "" : "s");
+  if (tally.points_done + tally.lines_done > 0) {
+    tell(fmt::format("Resuming after {}{}", describe_share(tally), where));
+  } else {
+    tell(fmt::format("Solving {}{}", describe_share({tally.points, tally.points, tally.lines, tally.lines}), where));
+  }
+}
+
+void explain_stop(const SweepRequest& request, const Publication& published, const std::optional<std::string>& reason) {
+  tell(fmt::format("Stopped{} with {} saved. Run the same command{} to go on.",
+                   reason ? " by " + *reason : "", describe_share(published.tally),
+                   request.force ? " without --force" : " again"));
+  if (published.abridged) {
+    tell(fmt::format("To stop quickly, only some of them were copied to '{}'; 'oscmap status --snapshot' writes all.", request.output));
+  }
+}
+
+SweepEnd lead_sweep(Crew& crew, const SweepRequest& request, Clock::time_point start) {
+  const Study study = load_for_sweep(request);
+  SweepOutput output(study, {request.output, request.part, request.tile_points, request.force});
+  if (const std::optional<Tally>& tally = output.finished()) {
+    fmt::print("{}: already complete, {}\n{}", request.output, describe_share(*tally), regime_summary(study.description, *tally));
+    return SweepEnd::done;
+  }
+  Coordinator coordinator(crew, output, request, start);
+  // Damage may be a failing disk, so the user hears of it before more work is put there.
+  if (output.damaged_files().empty()) {
+    if (!request.quiet) announce(output, request, crew.ranks().count());
+    coordinator.run();
+  }
+  if (const std::optional<SweepFailure>& failure = crew.failure()) {
+    if (failure->end == SweepEnd::bad_input) throw InputError(failure->reason);
+    throw std::runtime_error(failure->reason);
+  }
+  const RunNotes notes{{"host", host_name()},
+                       {"ranks", static_cast<double>(crew.ranks().count())},
+                       {"solving_seconds", seconds_since(start)},
+                       {"idle_seconds", coordinator.idle_seconds()}};
+  const Publication published = output.publish(notes, [&] { return coordinator.stop_reason().has_value(); });
+  for (const Path& file : output.damaged_files()) {
+    tell(fmt::format("oscmap: the checkpoint '{}' is truncated or damaged. What is intact is kept, and the rest counts as unsolved.", file.string()));
+  }
+  fmt::print("{}: {} in {}\n{}", request.output, describe_share(published.tally),
+             format_duration(seconds_since(start)), regime_summary(study.description, published.tally));
+  if (published.whole) return SweepEnd::done;
+  std::fflush(stdout);
+  explain_stop(request, published, coordinator.stop_reason());
+  return SweepEnd::resumable;
+}
+
+}  // namespace
+
+SweepEnd run_sweep(const SweepRequest& request) {
+  const Clock::time_point start = Clock::now();
+  catch_stop_signals();
+  const Ranks ranks;
+  if (!ranks.is_first()) return run_worker(ranks, request);
+  Crew crew(ranks);
+  SweepEnd end = SweepEnd::failed;
+  try {
+    end = lead_sweep(crew, request, start);
+  } catch (const InputError& error) {
+    tell(error.what());
+    end = SweepEnd::bad_input;
+  } catch (const std::exception& error) {
+    tell(fmt::format("oscmap: {}", error.what()));
+    std::error_code unreadable;
+    if (std::filesystem::exists(manifest_path(checkpoint_folder(request.output)), unreadable)) {
+      tell(fmt::format("Finished work is kept in '{}'; once the cause is mended, a rerun{} goes on from there.",
+                       checkpoint_folder(request.output).string(), request.force ? " without --force" : ""));
+    }
+  }
+  crew.dismiss(end);
+  return end;
+}
+
+}  // namespace oscmap

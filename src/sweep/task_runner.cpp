@@ -1,0 +1,142 @@
+#include "sweep/task_runner.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/input_error.hpp"
+#include "model/registry.hpp"
+#include "results/boundary_table.hpp"
+#include "sweep/effort.hpp"
+
+namespace oscmap {
+namespace {
+
+/// Long enough for the first rank to answer a request for the next task.
+constexpr std::chrono::milliseconds notice{10};
+
+/// Line number `line` of the grid that the axes other than `along` span.
+ParameterLine line_of(const Grid& grid, int along, std::int64_t line) {
+  std::vector<int> indices(grid.axes.size());
+  for (int axis = static_cast<int>(indices.size()) - 1; axis >= 0; --axis) {
+    if (axis == along) continue;
+    indices[axis] = static_cast<int>(line % grid.axes[axis].size());
+    line /= grid.axes[axis].size();
+  }
+  const Coordinate& coordinate = grid.axes[along].coordinates.front();
+  const auto [lowest, highest] = std::ranges::minmax(coordinate.values);
+  ParameterLine result{grid.parameters(grid.point(indices)), coordinate.parameter, lowest, highest};
+  result.base[coordinate.parameter] = lowest;  // The same whichever way the axis runs.
+  return result;
+}
+
+}  // namespace
+
+TaskRunner::TaskRunner(const ResultLayout& layout, RunnerSettings settings, LogWriter log, Supervisor& supervisor)
+    : layout_(layout),
+      settings_(std::move(settings)),
+      log_(std::move(log)),
+      supervisor_(supervisor),
+      model_(make_model(layout.study().model)),
+      solver_(*model_, layout.study().solver),
+      recorder_(layout),
+      parameters_(layout.study().grid.base) {}
+
+void TaskRunner::run() {
+  try {
+    while (const std::optional<StoredRecord> task = supervisor_.next_task()) {
+      if (!(layout_.is_tile(task->info.task) ? solve_tile(*task) : solve_lines(task->info.task))) break;
+      checkpoint_if_due();
+    }
+  } catch (const std::system_error&) {
+    throw;  // The disk is at fault, so nothing more can be saved.
+  } catch (const std::exception&) {
+    save_tile();
+    log_.sync();
+    throw;
+  }
+  // After the last task the result file follows at once, and syncing would only delay it.
+  if (!supervisor_.carry_on(Clock::now())) log_.sync();
+  log_.close();
+}
+
+bool TaskRunner::solve_tile(const StoredRecord& earlier) {
+  if (earlier.info.done > 0) {
+    Bytes payload;
+    load_record(settings_.folder, earlier, payload);
+    recorder_.resume({earlier.info, payload});
+  } else {
+    recorder_.begin(earlier.info.task);
+  }
+  saved_ = recorder_.done();
+  bool going = true;
+  while (going && recorder_.done() < std::ssize(recorder_.walk())) {
+    checkpoint_if_due();
+    going = solve_stretch();
+  }
+  save_tile();
+  return going;
+}
+
+bool TaskRunner::solve_stretch() {
+  const Study& study = layout_.study();
+  const std::vector<Step>& walk = recorder_.walk();
+  const Clock::time_point start = Clock::now();
+  const int first = recorder_.done();
+  solver_.forget();
+  for (double effort = 0; effort < stretch_effort && recorder_.done() < std::ssize(walk);) {
+    const Clock::time_point now = Clock::now();
+    if (!supervisor_.carry_on(now)) return false;
+    const std::int64_t left = std::ssize(walk) - recorder_.done();
+    if ((now - start) * left < notice * (recorder_.done() - first)) supervisor_.nearly_done();
+    const PointResult& point = solve_point(walk[recorder_.done()].point);
+    recorder_.add(point);
+    effort += effort_of(point, study.description, study.solver);
+  }
+  recorder_.secure();
+  supervisor_.credit(recorder_.done() - first, 0);
+  return true;
+}
+
+const PointResult& TaskRunner::solve_point(std::int64_t point) {
+  const Grid& grid = layout_.study().grid;
+  grid.parameters(point, parameters_);
+  try {
+    return solver_.solve(parameters_);
+  } catch (const InputError&) {
+    throw;
+  } catch (const std::exception& error) {
+    throw std::runtime_error(fmt::format("at {}: {}", grid.describe(point), error.what()));
+  }
+}
+
+bool TaskRunner::solve_lines(std::int64_t task) {
+  std::vector<Step> steps;
+  layout_.lines().walk(task - layout_.tiles().tile_count(), steps);
+  std::ranges::sort(steps, {}, &Step::point);
+  std::vector<Boundaries> found;
+  for (const Step& step : steps) {
+    if (!supervisor_.carry_on(Clock::now())) return false;
+    found.push_back(find_boundaries(*model_, line_of(layout_.study().grid, *layout_.boundary_axis(), step.point)));
+  }
+  supervisor_.nearly_done();
+  Bytes payload;
+  log_.append(record_lines(task, found, payload));
+  supervisor_.credit(0, static_cast<int>(found.size()));
+  return true;
+}
+
+void TaskRunner::save_tile() {
+  if (recorder_.secured() <= saved_) return;
+  log_.append(recorder_.seal(settings_.compression));
+  saved_ = recorder_.secured();
+}
+
+void TaskRunner::checkpoint_if_due() {
+  if (seconds_since(last_checkpoint_) < settings_.checkpoint_seconds) return;
+  save_tile();
+  log_.sync();
+  last_checkpoint_ = Clock::now();
+}
+
+}  // namespace oscmap
