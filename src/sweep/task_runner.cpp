@@ -10,6 +10,9 @@
 #include "sweep/effort.hpp"
 
 namespace oscmap {
+
+[[gnu::weak]] Boundaries find_boundaries(const Model& model, const ParameterLine& line);
+
 namespace {
 
 /// Long enough for the first rank to answer a request for the next task.
@@ -32,7 +35,8 @@ ParameterLine line_of(const Grid& grid, int along, std::int64_t line) {
 
 }  // namespace
 
-TaskRunner::TaskRunner(const ResultLayout& layout, RunnerSettings settings, LogWriter log, Supervisor& supervisor)
+TaskRunner::TaskRunner(const ResultLayout& layout, RunnerSettings settings, LogWriter log,
+                       Supervisor& supervisor)
     : layout_(layout),
       settings_(std::move(settings)),
       log_(std::move(log)),
@@ -45,7 +49,8 @@ TaskRunner::TaskRunner(const ResultLayout& layout, RunnerSettings settings, LogW
 void TaskRunner::run() {
   try {
     while (const std::optional<StoredRecord> task = supervisor_.next_task()) {
-      if (!(layout_.is_tile(task->info.task) ? solve_tile(*task) : solve_lines(task->info.task))) break;
+      if (!(layout_.is_tile(task->info.task) ? solve_tile(*task) : solve_lines(task->info.task)))
+        break;
       checkpoint_if_due();
     }
   } catch (const std::system_error&) {
@@ -111,13 +116,15 @@ const PointResult& TaskRunner::solve_point(std::int64_t point) {
 }
 
 bool TaskRunner::solve_lines(std::int64_t task) {
+  if (&find_boundaries == nullptr) throw InputError("this build cannot solve for boundaries");
   std::vector<Step> steps;
   layout_.lines().walk(task - layout_.tiles().tile_count(), steps);
   std::ranges::sort(steps, {}, &Step::point);
   std::vector<Boundaries> found;
   for (const Step& step : steps) {
     if (!supervisor_.carry_on(Clock::now())) return false;
-    found.push_back(find_boundaries(*model_, line_of(layout_.study().grid, *layout_.boundary_axis(), step.point)));
+    found.push_back(find_boundaries(
+        *model_, line_of(layout_.study().grid, *layout_.boundary_axis(), step.point)));
   }
   supervisor_.nearly_done();
   Bytes payload;
