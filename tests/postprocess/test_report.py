@@ -38,7 +38,7 @@ def test_a_user_picks_slides_hovers_and_clicks(show, cube_file, monkeypatch):
     report = show(cube_file)
     report.choose("quantity", "amplitude")
     report.press("cap", Keys.ARROW_RIGHT)
-    assert "cap = 500 A" in report.text("sliders")
+    assert "cap = 500 A" in report.text("sliders") and "L (mH)" in report.text("map")
 
     inductance, gain = np.linspace(0.52, 2.02, 16), np.geomspace(0.1, 10, 5)[:, None]
     excess = inductance - hopf(gain, 500)

@@ -26,7 +26,7 @@ function axisLayout(axis, zoom) {
   const ends = [axis.edges[0], axis.edges.at(-1)];
   const ticks = axis.counted || axis.texts.length <= 6;
   return {
-    title: plain(axis.label), type: axis.log ? "log" : "linear", showgrid: false, zeroline: false,
+    title: { text: plain(axis.label) }, type: axis.log ? "log" : "linear", showgrid: false, zeroline: false,
     range: zoom ?? (axis.log ? ends.map(Math.log10) : ends), ticks: "outside", showline: true,
     mirror: true, dtick: axis.log && !ticks ? "D2" : undefined, tickformat: axis.log ? "~g" : undefined,
     tickvals: ticks ? axis.centres : undefined, ticktext: ticks ? axis.texts : undefined,
@@ -170,7 +170,7 @@ async function drawMap(view) {
     layout.yaxis = axisLayout(view.y, view.zoom.y);
   } else {
     layout.yaxis = {
-      title: withUnit(quantity.name, quantity.unit), domain: [0.12, 1], visible: quantity.scale !== "regime",
+      title: { text: withUnit(quantity.name, quantity.unit) }, domain: [0.12, 1], visible: quantity.scale !== "regime",
       type: quantity.scale === "log" ? "log" : "linear",
     };
     layout.yaxis2 = { domain: [0, quantity.scale === "regime" ? 1 : 0.08], visible: false, fixedrange: true };

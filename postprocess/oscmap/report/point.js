@@ -3,9 +3,10 @@
 
 function smallChart(id, title, traces, xaxis, yaxis, emptyReason) {
   const empty = !traces.some((trace) => trace.y.some(Number.isFinite));
+  const side = (axis) => ({ ...axis, title: { text: axis.title }, visible: !empty });
   const layout = {
     title: { text: plain(title), font: { size: 13 } }, font: { size: 11 }, showlegend: false,
-    margin: { t: 30, r: 15, b: 40, l: 55 }, xaxis: { ...xaxis, visible: !empty }, yaxis: { ...yaxis, visible: !empty },
+    margin: { t: 30, r: 15, b: 40, l: 55 }, xaxis: side(xaxis), yaxis: side(yaxis),
     annotations: empty ? [{ text: emptyReason, showarrow: false, xref: "paper", yref: "paper", x: 0.5, y: 0.5 }] : [],
   };
   return Plotly.react(id, empty ? [] : traces, layout, { ...PLOT_OPTIONS, displayModeBar: false });
