@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import tempfile
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 
 from . import figures
 from .charts import PRINT_STYLE
-from .commands import run_json, solve_again
+from .commands import run, run_json, solve_again
 from .cuts import cut, worst_case
 from .description import axes, is_simulation
 from .errors import InputError
@@ -65,7 +66,7 @@ def _make(options: Namespace) -> Path:
             figure = _response_figure(options) if suffix == ".csv" else _nyquist_figure(options)
             figure.savefig(draft, format=kind)
         else:
-            with open_result(first) as result:
+            with _latest(first) as path, open_result(path) as result:
                 _write_result(result, options, draft, kind)
     return output
 
@@ -79,6 +80,21 @@ def _replacing(output: Path) -> Iterator[Path]:
         draft.replace(output)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _latest(result: Path) -> Iterator[Path]:
+    """The result file or, while its sweep is unfinished, a snapshot of all that is done so far."""
+    if not Path(f"{result}.parts").is_dir():
+        yield result
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        snapshot = Path(folder, result.name)
+        try:
+            run(["status", os.path.abspath(result), "--snapshot", str(snapshot)])
+        except (InputError, OSError, RuntimeError) as error:
+            print(f"oscmap-plot: the latest points are left out: {error}", file=sys.stderr)
+        yield snapshot if snapshot.is_file() else result
 
 
 def _allow_only(options: Namespace, what: str, *allowed: str) -> None:

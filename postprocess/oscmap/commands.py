@@ -21,16 +21,20 @@ _POINT_KEYS = ("model", "options", "parameters", "solver", "analyses.loop_impeda
                "analyses.coexisting", "output.harmonics")
 
 
-def run_json(arguments: Sequence[str]) -> Any:
-    """What `oscmap ARGUMENTS --json` prints. OSCMAP_PROGRAM names a program that is not on PATH."""
+def run(arguments: Sequence[str]) -> str:
+    """What `oscmap ARGUMENTS` prints. OSCMAP_PROGRAM names a program that is not on PATH."""
     program = os.environ.get("OSCMAP_PROGRAM") or shutil.which("oscmap")
     if not program:
         raise RuntimeError("this needs the oscmap program: put it on PATH, or set OSCMAP_PROGRAM")
-    done = subprocess.run([program, *arguments, "--json"], capture_output=True, text=True)
+    done = subprocess.run([program, *arguments], capture_output=True, text=True)
     if done.returncode != 0:
         message = f"oscmap {arguments[0]} failed: {done.stderr.strip()}"
         raise InputError(message) if done.returncode == 2 else RuntimeError(message)
-    return json.loads(done.stdout)
+    return done.stdout
+
+
+def run_json(arguments: Sequence[str]) -> Any:
+    return json.loads(run([*arguments, "--json"]))
 
 
 def solve_arguments(point: xr.Dataset, leave_out: Collection[str] = ()) -> list[str]:
@@ -42,6 +46,7 @@ def solve_arguments(point: xr.Dataset, leave_out: Collection[str] = ()) -> list[
         key.removeprefix("parameters."): value
         for key, value in _dotted(study)
         if any(key == kept or key.startswith(kept + ".") for kept in _POINT_KEYS)
+        and not (key.startswith("analyses.") and value == "false")
     }
     for name in swept_parameters(point):
         if name not in leave_out:

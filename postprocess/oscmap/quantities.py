@@ -44,7 +44,7 @@ _NAMED = (
     Quantity("orbit_damping", "floquet", "Damping of the oscillation",
              "diverging", sign=-1, worse=-1, colours="RdBu"),
     Quantity("conditioning", "jacobian_condition", "Condition of the Jacobian", "log",
-             colours="BuPu"),
+             colours="YlGn"),
 )
 _LOGARITHMIC = {"residual", "error_estimate", "jacobian_condition"}
 _LESS_IS_WORSE = ("_min", "smallest_upsetting_step")

@@ -2,8 +2,10 @@
 
 import json
 import shlex
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -124,3 +126,19 @@ def test_octave_loads_the_axes_in_the_studys_order_and_draws(swept, source_dir, 
     assert loaded["axes"] == ["L_g", "limit", "f_1"] and loaded["last"] == "periodic"
     assert loaded["cells"] == [[2, 3, 3], [2, 3, 3]] and loaded["label"] == "L_g (H)"
     assert "periodic" in (tmp_path / "plane.svg").read_text()
+
+
+def test_a_running_sweep_is_drawn_as_far_as_it_has_got(oscmap, oscmap_plot, write_study, tmp_path):
+    study = write_study("sweep: {L_g: {from: 1 mH, to: 1.5 mH, points: 300},"
+                        " i_up: {from: 160, to: 260, points: 300}}\nsolver: {tolerance: 1e-8}")
+    sweep = oscmap.start("sweep", study, "-o", "map.h5")
+    while oscmap("status", "map.h5", status=None).returncode != 0:
+        assert sweep.poll() is None
+        time.sleep(0.2)
+    sweep.send_signal(signal.SIGSTOP)
+    try:
+        assert not (tmp_path / "map.h5").exists()
+        assert "not solved yet" in oscmap_plot("map.h5", "-q", "regime", "-o", "map.svg").stderr
+    finally:
+        sweep.kill()
+    assert ">unsolved<" in (tmp_path / "map.svg").read_text(encoding="utf-8")
