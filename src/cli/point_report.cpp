@@ -1,0 +1,192 @@
+#include "cli/point_report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "study/quantity.hpp"
+#include "study/text.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+std::string report_row(std::string_view label, std::string_view text) {
+  return fmt::format("{:<20}{}\n", label, text);
+}
+
+std::string with_unit(double value, const std::string& unit) {
+  return fmt::format("{:.6g}{}", value, unit == "1" ? "" : " " + unit);
+}
+
+std::string heading_rows(const SolvedPoint& point) {
+  const Study& study = point.study;
+  const PointResult& result = point.result;
+  Names values;
+  for (const int index : fixed_parameters(study)) {
+    const ParameterInfo& info = study.description.parameters[index];
+    const double value = study.grid.base[index];
+    if (!study.model.given_parameters.contains(info.name) && value == info.default_value) continue;
+    values.push_back(info.name + " = " + format_quantity(value, info.unit));
+  }
+  std::string text = study.title.empty() ? "" : study.title + "\n\n";
+  text += report_row("parameters", values.empty() ? "the defaults" : joined(values));
+  std::string regime(regime_names[static_cast<int>(result.regime)]);
+  if (result.decided_by != Decider::none) {
+    regime += ", by " + replaced(decider_names[static_cast<int>(result.decided_by)], {{"_", " "}});
+  }
+  text += report_row("regime", result.reason.empty() ? regime : regime + ": " + result.reason);
+  if (!std::isnan(result.operating_point_growth_rate)) {
+    text += report_row("operating point", fmt::format("least damped mode {:+.5g} 1/s at {:.5g} Hz",
+                                                      result.operating_point_growth_rate,
+                                                      result.operating_point_frequency));
+  }
+  if (!std::isnan(result.lyapunov_exponent)) {
+    text += report_row("Lyapunov exponent", fmt::format("{:+.3g} 1/s", result.lyapunov_exponent));
+  }
+  return text;
+}
+
+std::string oscillation_rows(const Motion& motion, const ModelDescription& model) {
+  const Waveforms& waves = motion.waveforms;
+  std::string text;
+  if (waves.f_s > 0) {
+    const SignalInfo& main = model.signals[model.main_signal];
+    text += report_row("frequency f_s", fmt::format("{:.7g} Hz", waves.f_s));
+    text += report_row(
+        "largest harmonic",
+        fmt::format("{} of {} ({} peak) at {:.7g} Hz",
+                    with_unit(waves.dominant_magnitude, main.unit), main.name,
+                    with_unit(2 * waves.dominant_magnitude, main.unit), waves.f_dominant));
+  }
+  for (std::size_t index = 0; index < waves.limits.size(); ++index) {
+    const auto [upper, lower] = waves.limits[index];
+    if (std::isnan(upper + lower)) continue;
+    text += report_row(
+        "limit of " + model.limits[index].name,
+        upper + lower == 0
+            ? "not reached"
+            : fmt::format("upper {:.3g}% and lower {:.3g}% of the time", 100 * upper, 100 * lower));
+  }
+  for (std::size_t index = 0; index < waves.signals.size(); ++index) {
+    const SignalInfo& info = model.signals[index];
+    const SignalSummary& signal = waves.signals[index];
+    if (std::isnan(signal.maximum) || !info.extremes) continue;
+    std::string range = with_unit(signal.maximum, info.unit);
+    range = info.ac ? "peak " + range : fmt::format("{:.6g} to {}", signal.minimum, range);
+    if (signal.maximum > info.valid_up_to) {
+      range +=
+          fmt::format(", but the model describes real equipment only up to {}", info.valid_up_to);
+    }
+    text += report_row(info.name, range);
+  }
+  if (motion.order > 0) {
+    text += report_row(
+        "solution", fmt::format("order {}, error estimate {:.2g}, condition {:.3g}", motion.order,
+                                motion.error_estimate, motion.jacobian_condition));
+  }
+  return text;
+}
+
+/// One row for each harmonic of the dc-side signals, or for each sideband of the ac signals.
+std::string coefficient_table(const SolvedPoint& point, bool ac) {
+  const Waveforms& waves = point.result.motion.waveforms;
+  const int highest = waves.f_s > 0 ? point.study.solver.harmonics : 0;
+  std::string header;
+  std::map<int, std::string> rows;
+  for (std::size_t index = 0; index < waves.signals.size(); ++index) {
+    const SignalInfo& info = point.study.description.signals[index];
+    const std::vector<Complex>& coefficients = waves.signals[index].coefficients;
+    if (info.ac != ac || coefficients.empty()) continue;
+    header += fmt::format("{:>21}", info.name + (info.unit == "1" ? "" : " (" + info.unit + ")"));
+    for (int k = ac ? -highest : 0; k <= highest; ++k) {
+      const Complex value = coefficients.at(ac ? coefficients.size() / 2 + k : k);
+      rows[k] += !ac && k == 0 ? fmt::format("{:>13.6g}{:8}", value.real(), "")
+                               : fmt::format("{:>13.6g} {:>7.1f}", std::abs(value),
+                                             std::arg(value) * 180 / pi);
+    }
+  }
+  if (rows.empty()) return {};
+  std::string text =
+      fmt::format("\n{}: magnitude (half the peak value) and degrees\n{:>4}{:>10}{}\n",
+                  ac ? "Sidebands" : "Harmonics", "k", "Hz", header);
+  for (const auto& [k, cells] : rows) {
+    const double frequency = (ac ? point.frame_frequency : 0) + (k == 0 ? 0 : k * waves.f_s);
+    text += fmt::format("{:>4}{:>10.4f}{}\n", k, frequency,
+                        cells.substr(0, cells.find_last_not_of(' ') + 1));
+  }
+  return text;
+}
+
+std::string participation_table(const SolvedPoint& point) {
+  constexpr double worth_naming = 0.1;
+  if (point.participation.empty()) return {};
+  std::string text = fmt::format(
+      "\n{}\n{:>12}{:>10}  states that take part\n",
+      point.about_oscillation ? "Floquet exponents" : "Eigenvalues of the operating point", "1/s",
+      "Hz");
+  for (const Participation& mode : point.participation) {
+    std::multimap<double, std::string, std::greater<>> ranked;
+    for (int state = 0; state < mode.shares.size(); ++state) {
+      ranked.emplace(mode.shares[state], point.study.description.states[state].name);
+    }
+    Names states;
+    for (const auto& [share, name] : ranked) {
+      if (share < worth_naming && !states.empty()) break;
+      states.push_back(fmt::format("{} {:.0f}%", name, 100 * share));
+    }
+    text += fmt::format("{:>+12.4f}{:>10.4f}  {}{}\n", mode.exponent.real(),
+                        mode.exponent.imag() / two_pi, joined(states),
+                        mode.is_phase ? " (phase mode)" : "");
+  }
+  return text;
+}
+
+std::string loop_mode_table(const ModeMap& map) {
+  if (map.modes.empty()) return {};
+  std::string text =
+      fmt::format("\nZeros of the loop impedance\n{:>12}{:>10}{:>11}\n", "1/s", "Hz", "residue");
+  for (const LoopMode& mode : map.modes) {
+    text += fmt::format("{:>+12.4f}{:>10.4f}{:>11.3g}{}\n", mode.growth_rate, mode.frequency,
+                        mode.residue, mode.is_phase ? "  (phase mode)" : "");
+  }
+  return text;
+}
+
+std::string other_states(const PointResult& result, const ModelDescription& model) {
+  std::string text;
+  if (result.coexisting >= 0) {
+    text += "\n" + report_row("stable states found", std::to_string(result.coexisting));
+  }
+  if (!std::isnan(result.smallest_upsetting_step)) {
+    const StateInfo& main = model.states[model.main_state];
+    text += report_row("upsetting step",
+                       with_unit(result.smallest_upsetting_step, main.unit) + " of " + main.name);
+  }
+  if (result.branches.empty()) return text;
+  const SignalInfo& main = model.signals[model.main_signal];
+  text += fmt::format("\nOrbits found\n{:>8}{:>12}{:>12}{:>20}  stability\n", "branch", "f_s",
+                      "f_dominant", main.name + "_dominant");
+  for (const BranchOrbit& orbit : result.branches) {
+    const Waveforms& waves = orbit.motion.waveforms;
+    text += fmt::format("{:>8}{:>12.5f}{:>12.5f}{:>20.6g}  {}\n", orbit.branch, waves.f_s,
+                        waves.f_dominant, waves.dominant_magnitude,
+                        orbit.unstable_multipliers == 0
+                            ? "stable"
+                            : fmt::format("unstable multipliers: {}", orbit.unstable_multipliers));
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string point_report(const SolvedPoint& point) {
+  const ModelDescription& model = point.study.description;
+  return heading_rows(point) + oscillation_rows(point.result.motion, model) +
+         coefficient_table(point, false) + coefficient_table(point, true) +
+         participation_table(point) + loop_mode_table(point.result.mode_map) +
+         other_states(point.result, model);
+}
+
+}  // namespace oscmap::cli

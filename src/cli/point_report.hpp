@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/json.hpp"
+#include "continuation/point_result.hpp"
+#include "impedance/participation.hpp"
+#include "study/study.hpp"
+
+namespace oscmap::cli {
+
+/// All that `solve` knows of its point.
+struct SolvedPoint {
+  const Study& study;
+  const PointResult& result;
+  double frame_frequency = 0;
+  /// Of the oscillation's modes if there is one, else of the operating point's.
+  std::vector<Participation> participation;
+  bool about_oscillation = false;
+};
+
+std::string point_report(const SolvedPoint& point);
+/// One object, with the datasets of a result file as its keys.
+Json point_json(const SolvedPoint& point);
+
+}  // namespace oscmap::cli
