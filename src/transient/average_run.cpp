@@ -32,12 +32,12 @@ class AverageRun final : public Run {
       : model_(model),
         options_(options),
         record_(record),
-        noise_(10 * options.scenario.tolerance),
+        noise_(std::min(10 * options.scenario.tolerance, 1e-5)),
         trajectory_(model, options.scenario.tolerance),
         recurrence_(options.precision, noise_),
         log_(model.limit_count()) {}
 
-  std::optional<std::string> start(double time, const Vector& state) override {
+  void start(double time, const Vector& state) override {
     frame_angle_ += frame_speed_ * (time - started_);
     frame_speed_ = two_pi * model_.frame_frequency();
     started_ = block_start_ = time;
@@ -48,7 +48,6 @@ class AverageRun final : public Run {
     recurrence_.clear();
     lap_.reset(state);
     block_.reset(state);
-    return std::nullopt;
   }
 
   Progress run_until(double time) override {

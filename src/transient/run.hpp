@@ -2,7 +2,6 @@
 
 #include <memory>
 #include <optional>
-#include <string>
 
 #include "transient/simulation.hpp"
 #include "transient/trajectory.hpp"
@@ -17,9 +16,8 @@ class Run {
   Run& operator=(const Run&) = delete;
   virtual ~Run() = default;
 
-  /// Goes on from `state` at the model's present parameters, and forgets the motion so far; or
-  /// says why it cannot.
-  [[nodiscard]] virtual std::optional<std::string> start(double time, const Vector& state) = 0;
+  /// Goes on from `state` at the model's present parameters, and forgets the motion so far.
+  virtual void start(double time, const Vector& state) = 0;
   [[nodiscard]] virtual Progress run_until(double time) = 0;
   virtual double time() const = 0;
   virtual Vector state() const = 0;
@@ -37,7 +35,7 @@ class Run {
 /// The model's own equations.
 std::unique_ptr<Run> make_average_run(const Model& model, const SimulationOptions& options,
                                       Record& record);
-/// The converter with a switching bridge.
+/// The converter with a switching bridge. `plain_converter` has to accept the model.
 std::unique_ptr<Run> make_switching_run(const Model& model, const SimulationOptions& options,
                                         Record& record);
 

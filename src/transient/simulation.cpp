@@ -6,6 +6,7 @@
 
 #include "model/operating_point.hpp"
 #include "transient/measurement.hpp"
+#include "transient/plain_converter.hpp"
 #include "transient/run.hpp"
 #include "transient/time_scales.hpp"
 
@@ -20,6 +21,29 @@ double suitable_interval(const Model& model, double cycle) {
   const double longest = 1.001 / std::max(64 / cycle, 20 * model.frame_frequency());
   const double decade = std::pow(10.0, std::floor(std::log10(longest)));
   return decade * (longest >= 5 * decade ? 5 : longest >= 2 * decade ? 2 : 1);
+}
+
+std::optional<std::string> lack_of_room(const ModelDescription& model, double time,
+                                        double interval) {
+  if (time / interval * (model.channel_count + 1) < most_recorded_values) return std::nullopt;
+  return fmt::format(
+      "{:g} s at a sample every {:g} s is too much to hold: give a longer "
+      "simulation.sample_interval or a shorter simulation.duration",
+      time, interval);
+}
+
+std::optional<std::string> switching_refusal(const Model& model, const Scenario& scenario) {
+  const auto converter = plain_converter(model, "the switching model");
+  if (!converter) return converter.failure().reason;
+  if (scenario.switching_frequency < 3 * model.frame_frequency()) {
+    return fmt::format("a switching frequency of {:g} Hz is too near the grid's",
+                       scenario.switching_frequency);
+  }
+  if (scenario.sample_interval.value_or(0) * 10 * model.frame_frequency() > 1) {
+    return "the switching model is judged by its samples, so simulation.sample_interval must be "
+           "at most a tenth of the grid's period";
+  }
+  return std::nullopt;
 }
 
 /// Takes a run through its events and on to a verdict.
@@ -39,7 +63,6 @@ class Director {
   Outcome<Simulation> direct() && {
     const std::optional<double> duration = options_.scenario.duration;
     start(0, result_.end_state);
-    if (duration) check_room(*duration);
     for (const TimedEvent& event : options_.scenario.events) {
       if (event.time <= duration.value_or(infinity) && run_until(event.time)) apply(event);
     }
@@ -60,8 +83,7 @@ class Director {
 
   void start(double time, const Vector& state) {
     started_ = time;
-    failure_ = run_->start(time, state);
-    if (failure_) return;
+    run_->start(time, state);
     cycle_ = time_scales(*model_, state).cycle;
     if (model_->collapsed(span_of(state))) result_.verdict = Verdict::collapse;
   }
@@ -73,23 +95,12 @@ class Director {
     for (const auto& [index, step] : event.step) state[index] += step;
     failure_ = model_->set_parameters(parameters);
     if (!failure_) start(event.time, state);
-    if (failure_) failure_ = fmt::format("after the event at {:g} s, {}", event.time, *failure_);
-  }
-
-  void check_room(double time) {
-    const Record& record = result_.record;
-    if (failure_ || time / record.interval * (record.channels.size() + 1) < most_recorded_values) {
-      return;
-    }
-    failure_ = fmt::format(
-        "{:g} s at a sample every {:g} s is too much to hold: give a longer "
-        "simulation.sample_interval or a shorter simulation.duration",
-        time, record.interval);
   }
 
   bool run_until(double time) {
-    check_room(time);
     if (!going()) return false;
+    failure_ = lack_of_room(model_->description(), time, result_.record.interval);
+    if (failure_) return false;
     const Progress progress = run_->run_until(time);
     if (progress == Progress::collapsed) result_.verdict = Verdict::collapse;
     if (progress == Progress::failed) {
@@ -136,7 +147,10 @@ class Director {
     result_.waveforms = measure_record(description, result_.record, end - window,
                                        wanders ? std::nullopt : std::optional(options_.harmonics));
     result_.waveforms.limits = run_->limit_use(end - window);
-    if (wanders) return;
+    // Samples this sparse would give an alias for the oscillation, and miss its extremes.
+    if (result_.record.interval > cycle_ / 8)
+      result_.waveforms = {.limits = result_.waveforms.limits};
+    if (wanders || std::isnan(result_.waveforms.f_dominant)) return;
     const double part = std::min(window, length / 3);
     const auto late = dominant_line(description, result_.record, end - part, end);
     const auto early = dominant_line(description, result_.record, end - 2 * part, end - part);
@@ -155,17 +169,36 @@ class Director {
 
 }  // namespace
 
-std::string_view verdict_name(const Simulation& simulation) {
+std::string_view verdict_name(Verdict verdict, bool multiple_period) {
   constexpr std::array<std::string_view, 5> names{"stable", "periodic", "aperiodic", "unsettled",
                                                   "collapse"};
-  if (simulation.verdict == Verdict::periodic && simulation.waveforms.period_multiple > 1) {
+  if (verdict == Verdict::periodic && multiple_period) {
     return "subharmonic";
   }
-  return names[static_cast<int>(simulation.verdict)];
+  return names[static_cast<int>(verdict)];
+}
+
+std::optional<std::string> scenario_refusal(const Model& model, const Scenario& scenario) {
+  const bool switching = scenario.bridge == BridgeModel::switching;
+  std::optional<std::string> reason = switching ? switching_refusal(model, scenario) : std::nullopt;
+  if (reason) return reason;
+  const auto changed = model.clone();
+  Parameters parameters = model.parameters();
+  for (const TimedEvent& event : scenario.events) {
+    for (const auto& [parameter, value] : event.set) parameters[parameter] = value;
+    reason = changed->set_parameters(parameters);
+    if (!reason && switching) reason = switching_refusal(*changed, scenario);
+    if (reason) return fmt::format("after the event at {:g} s, {}", event.time, *reason);
+  }
+  const double cycle = time_scales(model, state_scales(model)).cycle;
+  const double shortest = (scenario.events.empty() ? 0 : scenario.events.back().time) + 20 * cycle;
+  return lack_of_room(model.description(), scenario.duration.value_or(shortest),
+                      scenario.sample_interval.value_or(suitable_interval(model, cycle)));
 }
 
 Outcome<Simulation> simulate(const Model& model, const Vector& state,
                              const SimulationOptions& options) {
+  if (auto reason = scenario_refusal(model, options.scenario)) return Failure{*reason};
   return Director(model, state, options).direct();
 }
 

@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include <array>
 
 #include "transient/bridge.hpp"
@@ -35,13 +33,9 @@ class SwitchingRun final : public Run {
     record_.start = record_.interval / 2;
   }
 
-  std::optional<std::string> start(double time, const Vector& state) override {
+  void start(double time, const Vector& state) override {
     const auto converter = plain_converter(model_, "the switching model");
-    if (!converter) return converter.failure().reason;
     const double carrier = options_.scenario.switching_frequency;
-    if (carrier < 3 * model_.frame_frequency()) {
-      return fmt::format("a switching frequency of {:g} Hz is too near the grid's", carrier);
-    }
     const TimeScales scales = time_scales(model_, state);
     const double longest_step = std::min({0.02 * scales.fastest, 0.02 / converter->omega,
                                           0.05 / (converter->kp_pll * converter->u_dc_ref)});
@@ -50,7 +44,6 @@ class SwitchingRun final : public Run {
         std::make_unique<SwitchedBridge>(*converter, carrier, longest_step, time, angle, state);
     started_ = time;
     cycle_ = scales.cycle;
-    return std::nullopt;
   }
 
   Progress run_until(double until) override {

@@ -1,0 +1,133 @@
+#include <fmt/format.h>
+
+#include "cli/comparison.hpp"
+#include "cli/json.hpp"
+#include "cli/study_arguments.hpp"
+#include "published/describing_function.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+Json nyquist_json(const Model& model) {
+  const auto loop = DescribingFunction::of(model);
+  if (!loop) return {};
+  std::vector<double> frequencies =
+      spaced_values(loop->mode_frequency() / 4, 10 * loop->mode_frequency(), 600, Spacing::log);
+  std::vector<double> re;
+  std::vector<double> im;
+  for (const double frequency : frequencies) {
+    const Complex gain = loop->loop_gain(frequency);
+    re.push_back(gain.real());
+    im.push_back(gain.imag());
+  }
+  const auto crossing = loop->without_iteration();
+  std::vector<double> amplitudes;
+  std::vector<double> locus;
+  if (std::isfinite(loop->onset()) && loop->onset() > 0) {
+    const double largest = std::max(4 * loop->onset(), crossing ? 2 * crossing->amplitude : 0);
+    amplitudes = spaced_values(loop->onset(), largest, 100, Spacing::log);
+    for (const double amplitude : amplitudes) locus.push_back(-1 / loop->gain(amplitude));
+  }
+  Json json = Json::object();
+  json.set("frequency", frequencies)
+      .set("re", re)
+      .set("im", im)
+      .set("amplitude", amplitudes)
+      .set("locus", locus);
+  return json.set("crossing", !crossing
+                                  ? Json()
+                                  : Json::object()
+                                        .set("frequency", crossing->frequency)
+                                        .set("re", loop->loop_gain(crossing->frequency).real())
+                                        .set("amplitude", crossing->amplitude));
+}
+
+Json comparison_json(const Model& model, const SignalInfo& main, const Comparison& comparison) {
+  const auto text_or_null = [](const std::string& text) {
+    return text.empty() ? Json() : Json(text);
+  };
+  Json methods = Json::array();
+  for (const MethodAnswer& answer : comparison.answers) {
+    methods.push(Json::object()
+                     .set("name", answer.name)
+                     .set("label", answer.label)
+                     .set("f_s", answer.f_s)
+                     .set("f_dominant", answer.f_dominant)
+                     .set("magnitude", answer.magnitude)
+                     .set("f_s_error", answer.frequency_error)
+                     .set("magnitude_error", answer.magnitude_error)
+                     .set("seconds", answer.seconds)
+                     .set("newton_iterations",
+                          answer.newton_iterations < 0 ? Json() : Json(answer.newton_iterations))
+                     .set("note", text_or_null(answer.note)));
+  }
+  return Json::object()
+      .set("kind", "comparison")
+      .set("main_signal", main.name)
+      .set("unit", main.unit)
+      .set("regime", comparison.regime)
+      .set("reference", text_or_null(comparison.reference))
+      .set("methods", methods)
+      .set("nyquist", nyquist_json(model));
+}
+
+void print_comparison(const SignalInfo& main, const Comparison& comparison) {
+  constexpr std::string_view row = "{:<31}{:>12}{:>10}{:>13}{:>10}{:>8}{:>10}\n";
+  const auto figure = [](double value) {
+    return std::isnan(value) ? "no answer" : fmt::format("{:#.7g}", value);
+  };
+  const auto error = [](double value) {
+    return std::isnan(value) ? "" : fmt::format("{:+.1e}", value);
+  };
+  fmt::print(row, "method", "f / Hz", "error", fmt::format("|{}| / {}", main.name, main.unit),
+             "error", "Newton", "CPU / ms");
+  for (const MethodAnswer& answer : comparison.answers) {
+    fmt::print(row, answer.label, figure(answer.f_dominant), error(answer.frequency_error),
+               figure(answer.magnitude), error(answer.magnitude_error),
+               answer.newton_iterations < 0 ? "" : std::to_string(answer.newton_iterations),
+               fmt::format("{:.2f}", 1e3 * answer.seconds));
+  }
+  fmt::print("\nRegime: {}. Values are those of the largest harmonic of {}.\n", comparison.regime,
+             main.name);
+  for (const MethodAnswer& answer : comparison.answers) {
+    if (answer.name == comparison.reference)
+      fmt::print("Errors are relative to {}.\n", answer.label);
+  }
+  for (const MethodAnswer& answer : comparison.answers) {
+    if (!answer.note.empty()) fmt::print("- {}: {}\n", answer.label, answer.note);
+  }
+}
+
+class Compare final : public Command {
+ public:
+  void declare(Options& options) override {
+    study_.declare(options);
+    options.flag("--json", json_,
+                 "Print one JSON object, from which oscmap-plot draws the Nyquist chart");
+  }
+
+  int run() override {
+    const Study study = study_.load_one_point();
+    const auto model = model_at_first_point(study);
+    const SignalInfo& main = study.description.signals[study.description.main_signal];
+    const Comparison comparison = compare_methods(*model, study.solver);
+    if (json_) {
+      fmt::print("{}", comparison_json(*model, main, comparison).dump());
+    } else {
+      print_comparison(main, comparison);
+    }
+    return status_done;
+  }
+
+ private:
+  StudyArguments study_;
+  bool json_ = false;
+};
+
+const Registration<Compare> compare_command({"compare",
+                                             "Solve one point by every method, side by side",
+                                             {"oscmap compare --set L_g=1.5mH --set i_up=200",
+                                              "oscmap compare study.yaml --json > methods.json"}});
+
+}  // namespace
+}  // namespace oscmap::cli

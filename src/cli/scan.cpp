@@ -1,0 +1,169 @@
+#include "transient/scan.hpp"
+
+#include <fmt/format.h>
+
+#include <stdexcept>
+
+#include "cli/response_csv.hpp"
+#include "cli/response_options.hpp"
+#include "cli/study_arguments.hpp"
+#include "core/input_error.hpp"
+#include "model/operating_point.hpp"
+#include "sweep/shared_jobs.hpp"
+#include "transient/time_scales.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+std::vector<double> packed(const ScanPoint& point) {
+  return {point.value.real(),
+          point.value.imag(),
+          point.amplitude,
+          point.converged ? 1.0 : 0.0,
+          point.on_own_line ? 1.0 : 0.0,
+          point.locked_at};
+}
+ScanPoint unpacked_scan(const std::vector<double>& values) {
+  return {{values[0], values[1]}, values[2], values[3] != 0, values[4] != 0, values[5]};
+}
+
+void warn_of(const ScanPoint& point, double frequency, const PortInfo& port,
+             double frame_frequency) {
+  const auto warn = [&](const std::string& text) {
+    fmt::print(stderr, "warning: at {:g} Hz, {}\n", frequency, text);
+  };
+  if (point.on_own_line) {
+    warn(fmt::format(
+        "the frequency{} on the oscillation's own lines, so the value is unreliable",
+        port.ac ? fmt::format(" and its mirror, {:g} Hz, fall", 2 * frame_frequency - frequency)
+                : " falls"));
+  }
+  if (!std::isnan(point.locked_at)) {
+    warn(fmt::format("an injection of {:.3g}% pulls the oscillation into lock{}",
+                     100 * point.locked_at,
+                     point.locked_at > point.amplitude
+                         ? fmt::format("; the value is for {:.3g}%", 100 * point.amplitude)
+                         : ""));
+  }
+  if (std::isnan(point.value.real())) {
+    warn(fmt::format("an injection of {:.3g}% collapses the system", 100 * point.amplitude));
+  } else if (!point.converged && !point.on_own_line && point.locked_at != point.amplitude) {
+    warn(fmt::format("the response to {:.3g}% has not converged", 100 * point.amplitude));
+  }
+}
+
+class Scan final : public Command {
+ public:
+  void declare(Options& options) override {
+    study_.declare(options);
+    response_.declare(options);
+    options.add("--amplitude", amplitude_,
+                "Fix the injection, as a share of the terminal voltage, such as 0.0005 or 0.05% "
+                "(default: 0.5%, halved until two sizes agree)");
+    options.flag("--ignore-limiter", ignore_limiter_,
+                 "Refused: only 'impedance' can leave the limit out");
+  }
+
+  int run() override {
+    const Ranks ranks;
+    try {
+      return scan(ranks);
+    } catch (const std::exception&) {
+      // Every rank meets the same error, and the first reports it.
+      if (ranks.is_first()) throw;
+      return status_done;
+    }
+  }
+
+ private:
+  int scan(const Ranks& ranks) const {
+    const Study study =
+        ranks.is_first() ? study_.load_one_point() : load_study(study_.path, study_.overrides);
+    if (!study.grid.axes.empty()) return status_done;
+    check_options(study);
+    const auto model = model_at_first_point(study);
+    const PortInfo& port = response_.port(model->description());
+    const int port_index = static_cast<int>(&port - model->description().ports.data());
+    FrequencyResponse response{response_.frequencies(study, port.ac, model->frame_frequency())};
+    const ScanBase base = settle(*model);
+    check_frequencies(response.frequencies, time_scales(*model, base.state).cycle);
+
+    const auto results =
+        share_jobs(ranks, static_cast<int>(response.frequencies.size()), [&](int job) {
+          return packed(
+              scan_frequency(*model, base, port_index, response.frequencies[job], amplitude_));
+        });
+    if (!ranks.is_first()) return status_done;
+    double smallest = infinity;
+    double largest = 0;
+    for (std::size_t index = 0; index < results.size(); ++index) {
+      const ScanPoint point = unpacked_scan(results[index]);
+      response.values.push_back(point.value);
+      smallest = std::min(smallest, point.amplitude);
+      largest = std::max(largest, point.amplitude);
+      warn_of(point, response.frequencies[index], port, model->frame_frequency());
+    }
+    fmt::print(stderr, "Measured about {}, with injections of {:.3g}% to {:.3g}% of {:.4g}.\n",
+               std::isnan(base.f_s) ? "the operating point"
+                                    : fmt::format("the oscillation at {:.6g} Hz", base.f_s),
+               100 * smallest, 100 * largest, injection_base(*model, base, port_index));
+    print_response(response, log_derivative(response));
+    return status_done;
+  }
+
+  void check_options(const Study& study) const {
+    if (ignore_limiter_) {
+      throw InputError(
+          "--ignore-limiter: a simulation cannot leave the limit out; use 'oscmap impedance'");
+    }
+    if (amplitude_ && !(*amplitude_ >= 1e-7 && *amplitude_ <= 1)) {
+      throw InputError("--amplitude is a share, and must be from 1e-7 to 1; 0.5% is 0.005");
+    }
+    if (study.scenario.bridge == BridgeModel::switching) {
+      throw InputError("a scan uses the average model; add --set simulation.bridge=average");
+    }
+  }
+
+  /// The cost of a scan grows with its frequency.
+  static void check_frequencies(const std::vector<double>& frequencies, double cycle) {
+    const double highest = 1e4 / cycle;
+    for (const double frequency : frequencies) {
+      if (std::abs(frequency) <= highest) continue;
+      throw InputError(
+          fmt::format("{:g} Hz is too high to simulate: a scan of this model reaches {:.3g} Hz",
+                      frequency, highest));
+    }
+  }
+
+  ScanBase settle(const Model& model) const {
+    const auto point = find_operating_point(model);
+    if (!point) throw std::runtime_error("there is no operating point: " + point.failure().reason);
+    const double growth_rate = point->eigenvalues[0].real();
+    if (response_.about == "operating-point" && growth_rate >= 0) {
+      throw InputError(fmt::format(
+          "--about operating-point: it is unstable ({:+.3g} 1/s), so a simulation cannot stay "
+          "there; use 'oscmap impedance'",
+          growth_rate));
+    }
+    if (response_.about == "oscillation" && growth_rate < 0) {
+      throw InputError("--about oscillation: there is none, as the operating point is stable");
+    }
+    const auto base = settle_for_scan(model);
+    if (!base) throw std::runtime_error(base.failure().reason);
+    return *base;
+  }
+
+  StudyArguments study_;
+  ResponseOptions response_;
+  std::optional<double> amplitude_;
+  bool ignore_limiter_ = false;
+};
+
+const Registration<Scan> scan_command(
+    {"scan",
+     "Measure the loop impedance by injection in simulation, alone or under mpirun",
+     {"oscmap scan --frequencies=-13,43",
+      "mpirun -n 8 oscmap scan study.yaml --from -50 --to 150 --points 101"}});
+
+}  // namespace
+}  // namespace oscmap::cli

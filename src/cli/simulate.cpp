@@ -1,0 +1,121 @@
+#include <fmt/format.h>
+
+#include <stdexcept>
+
+#include "cli/json.hpp"
+#include "cli/simulation_file.hpp"
+#include "cli/study_arguments.hpp"
+#include "core/input_error.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+/// Enough for the spectrum to tell the lines of an orbit of four times the period apart.
+constexpr int spectrum_periods = 40;
+
+Json simulation_json(const Study& study, const Simulation& simulation) {
+  Json json = Json::object();
+  json.set("verdict", verdict_name(simulation)).set("end_time", simulation.end_time);
+  json.set("growth_rate", simulation.growth_rate);
+  const PointResult point{.motion = {simulation.waveforms}};
+  for (const DatasetInfo& dataset : outcome_datasets(study).datasets) {
+    const std::vector<double> values = dataset.values(point);
+    if (dataset.axis) {
+      json.set(dataset.name, values);
+    } else if (dataset.type == ValueType::real) {
+      json.set(dataset.name, values[0]);
+    } else if (const int number = static_cast<int>(values[0]); number < 0) {
+      json.set(dataset.name, Json());
+    } else {
+      json.set(dataset.name,
+               dataset.flag_meanings.empty() ? Json(number) : Json(dataset.flag_meanings[number]));
+    }
+  }
+  return json;
+}
+
+void print_simulation(const Study& study, const Simulation& simulation) {
+  fmt::print("{} {} {:.6g} s\n", verdict_name(simulation),
+             simulation.verdict == Verdict::collapse ? "at" : "after", simulation.end_time);
+  const PointResult point{.motion = {simulation.waveforms}};
+  for (const DatasetInfo& dataset : outcome_datasets(study).datasets) {
+    const double value = dataset.values(point)[0];
+    if (dataset.axis || std::isnan(value) || (dataset.type != ValueType::real && value < 0))
+      continue;
+    const std::string text = dataset.flag_meanings.empty()
+                                 ? fmt::format("{:.7g}", value)
+                                 : dataset.flag_meanings[static_cast<int>(value)];
+    fmt::print("  {:<22}{}{}\n", dataset.name, text,
+               dataset.units == "1" ? "" : " " + dataset.units);
+    if (value > dataset.valid_up_to) {
+      fmt::print(stderr,
+                 "warning: {} is above {:g}, where the model no longer describes real equipment\n",
+                 dataset.name, dataset.valid_up_to);
+    }
+  }
+  if (!std::isnan(simulation.growth_rate))
+    fmt::print("  {:<22}{:.4g} 1/s\n", "growth_rate", simulation.growth_rate);
+}
+
+class Simulate final : public Command {
+ public:
+  void declare(Options& options) override {
+    study_.declare(options);
+    options.add("-o,--output", output_, "Save the waveforms and spectra").shown_as("OUT.h5");
+    options.add("--duration", duration_, "How long to simulate (default: until it has settled)",
+                "s");
+    options.add("--switching", carrier_, "Use the switching model, at this carrier frequency",
+                "Hz");
+    options.flag("--force", force_, "Replace an output that is not a simulation");
+    options.flag("--json", json_, "Print one JSON object");
+  }
+
+  int run() override {
+    netcdf::start();
+    if (duration_) study_.overrides.push_back(fmt::format("simulation.duration={}", *duration_));
+    if (carrier_) {
+      study_.overrides.emplace_back("simulation.bridge=switching");
+      study_.overrides.push_back(fmt::format("simulation.switching_frequency={}", *carrier_));
+    }
+    const Study study = study_.load_one_point();
+    const auto model = model_at_first_point(study);
+    if (auto reason = scenario_refusal(*model, study.scenario)) throw InputError(*reason);
+    if (!output_.empty()) check_simulation_output(output_, force_);
+
+    const auto simulation =
+        simulate_disturbance(*model, {.scenario = study.scenario,
+                                      .harmonics = study.solver.harmonics,
+                                      .precision = std::min(1e3 * study.scenario.tolerance, 1e-4),
+                                      .settled_periods = spectrum_periods});
+    if (!simulation) throw std::runtime_error(simulation.failure().reason);
+    if (!output_.empty()) write_simulation(output_, study, *simulation);
+    if (json_) {
+      fmt::print("{}", simulation_json(study, *simulation).dump());
+    } else {
+      print_simulation(study, *simulation);
+    }
+    if (simulation->verdict == Verdict::unsettled) {
+      fmt::print(stderr,
+                 "warning: the motion has not settled; these values describe it from {:.4g} s on. "
+                 "A longer --duration may settle it.\n",
+                 simulation->steady_from);
+    }
+    return status_done;
+  }
+
+ private:
+  StudyArguments study_;
+  std::string output_;
+  std::optional<double> duration_, carrier_;
+  bool force_ = false;
+  bool json_ = false;
+};
+
+const Registration<Simulate> simulate_command(
+    {"simulate",
+     "Simulate one point in time, from a small disturbance",
+     {"oscmap simulate --set L_g=1.5mH --set i_up=200 -o run.h5",
+      "oscmap simulate study.yaml --switching 10kHz --duration 5 -o run.h5"}});
+
+}  // namespace
+}  // namespace oscmap::cli

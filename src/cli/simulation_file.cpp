@@ -1,0 +1,133 @@
+#include "cli/simulation_file.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include "core/input_error.hpp"
+#include "results/result_header.hpp"
+#include "transient/spectrum.hpp"
+
+namespace oscmap::cli {
+namespace {
+
+bool holds_simulation(const Path& path) {
+  try {
+    return netcdf::open(path).text("kind") == "simulation";
+  } catch (const std::runtime_error&) {
+    return false;
+  }
+}
+
+void write_simulation_attributes(const netcdf::Group& root, const Study& study,
+                                 const Simulation& simulation) {
+  root.set_text("kind", "simulation");
+  root.set_number("format_version", format_version, ValueType::count);
+  root.set_text("program_version", OSCMAP_VERSION);
+  root.set_text("study", study.text);
+  root.set_text("study_resolved", study.resolved);
+  write_model_attributes(root, study);
+  std::vector<std::string> dc_signals;
+  for (const SignalInfo& signal : study.description.signals) {
+    if (!signal.ac) dc_signals.push_back(signal.name);
+  }
+  root.set_text("dc_signals", fmt::format("{}", fmt::join(dc_signals, " ")));
+  root.set_text("verdict", std::string(verdict_name(simulation)));
+  const bool switching = study.scenario.bridge == BridgeModel::switching;
+  root.set_text("bridge", switching ? "switching" : "average");
+  if (switching) root.set_number("switching_frequency", study.scenario.switching_frequency);
+  root.set_number("end_time", simulation.end_time);
+}
+
+void write_traces(const netcdf::Group& root, const Study& study, const Simulation& simulation) {
+  const Record& record = simulation.record;
+  std::vector<double> times(record.size());
+  for (int sample = 0; sample < record.size(); ++sample) times[sample] = record.time(sample);
+  root.add_axis("time", "s", "time", times);
+  const int first = record.sample_at(simulation.steady_from);
+  const bool has_spectrum =
+      simulation.verdict != Verdict::collapse && record.size() - first >= Spectrum::fewest_samples;
+  if (has_spectrum) root.set_number("spectrum_from", record.time(first));
+
+  for (const SignalInfo& signal : study.description.signals) {
+    const std::vector<double> trace = record.trace(signal);
+    root.add_variable({signal.name, signal.unit, signal.meaning, {"time"}}).write(trace);
+    if (!has_spectrum) continue;
+    const std::vector<Complex> steady(trace.begin() + first, trace.end());
+    const auto [spacing, magnitudes] = Spectrum(steady, record.interval).bins();
+    if (!root.has("spectrum_frequency")) {
+      std::vector<double> frequencies(magnitudes.size());
+      for (int bin = 0; bin < std::ssize(magnitudes); ++bin) frequencies[bin] = bin * spacing;
+      root.add_axis("spectrum_frequency", "Hz", "frequency", frequencies);
+    }
+    root.add_variable({signal.name + "_spectrum",
+                       signal.unit,
+                       "two-sided magnitude spectrum of the " + signal.meaning,
+                       {"spectrum_frequency"}})
+        .write(magnitudes);
+  }
+}
+
+void write_outcome(const netcdf::Group& root, const Study& study, const Simulation& simulation) {
+  const DatasetTable table = outcome_datasets(study);
+  const PointResult point{.motion = {simulation.waveforms}};
+  for (const DatasetInfo& dataset : table.datasets) {
+    netcdf::VariableSpec spec{dataset.name, dataset.units, dataset.long_name,
+                              {},           dataset.type,  dataset.flag_meanings};
+    if (dataset.axis) {
+      const ExtraAxis& axis = table.axes[*dataset.axis];
+      if (!root.has(axis.name))
+        root.add_axis(axis.name, axis.units, axis.long_name, axis.values, axis.type);
+      spec.axes = {axis.name};
+    }
+    root.add_variable(spec).write(dataset.values(point));
+  }
+}
+
+void write_event_times(const netcdf::Group& root, const Study& study,
+                       const Simulation& simulation) {
+  std::vector<double> times;
+  for (const TimedEvent& event : study.scenario.events) {
+    if (event.time <= simulation.end_time) times.push_back(event.time);
+  }
+  if (times.empty()) return;
+  root.add_bare_axis("event", std::ssize(times));
+  root.add_variable({"event_time", "s", "time of an event", {"event"}}).write(times);
+}
+
+}  // namespace
+
+void check_simulation_output(const Path& path, bool force) {
+  std::error_code ignored;
+  const Path folder = path.has_parent_path() ? path.parent_path() : Path(".");
+  if (!std::filesystem::is_directory(folder, ignored) || access(folder.c_str(), W_OK) != 0) {
+    throw InputError(fmt::format("cannot write '{}': '{}' is not a folder that can be written to",
+                                 path.string(), folder.string()));
+  }
+  if (!std::filesystem::exists(path, ignored)) return;
+  if (!std::filesystem::is_regular_file(path, ignored)) {
+    throw InputError(fmt::format("cannot write '{}': it is not a plain file", path.string()));
+  }
+  if (force || std::filesystem::is_empty(path, ignored) || holds_simulation(path)) return;
+  throw InputError(fmt::format(
+      "'{}' holds something other than a simulation. Choose another output, or add --force to "
+      "replace it.",
+      path.string()));
+}
+
+DatasetTable outcome_datasets(const Study& study) {
+  DatasetTable table = dataset_table(study.description, study.solver);
+  std::erase_if(table.datasets,
+                [](const DatasetInfo& dataset) { return dataset.subject != Subject::waveforms; });
+  return table;
+}
+
+void write_simulation(const Path& path, const Study& study, const Simulation& simulation) {
+  netcdf::NewFile file(path);
+  write_simulation_attributes(file, study, simulation);
+  write_traces(file, study, simulation);
+  write_outcome(file, study, simulation);
+  write_event_times(file, study, simulation);
+  file.commit();
+}
+
+}  // namespace oscmap::cli
