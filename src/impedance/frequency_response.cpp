@@ -18,7 +18,7 @@ FrequencyResponse usable_samples(const FrequencyResponse& response) {
   for (const int index : order) {
     const double frequency = response.frequencies[index];
     const bool repeated = !usable.frequencies.empty() && usable.frequencies.back() == frequency;
-    if (repeated || !has_logarithm(response.values[index])) continue;
+    if (repeated || !std::isfinite(frequency) || !has_logarithm(response.values[index])) continue;
     usable.frequencies.push_back(frequency);
     usable.values.push_back(response.values[index]);
   }

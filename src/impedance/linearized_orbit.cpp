@@ -2,11 +2,10 @@
 
 #include "impedance/padded_matrix.hpp"
 #include "model/linearization.hpp"
-#include "model/operating_point.hpp"
 
 namespace oscmap {
 
-void LinearizedOrbit::set(const Model& model, const Orbit& orbit, Limits limits) {
+void LinearizedOrbit::set(const Model& model, const Orbit& orbit) {
   model_ = &model;
   orbit_ = &orbit;
   size_ = model.state_count();
@@ -22,13 +21,6 @@ void LinearizedOrbit::set(const Model& model, const Orbit& orbit, Limits limits)
   squares_.resize(size_ * size_);
   samples_.sample(model, orbit, FourierGrid::for_order(orbit.order()));
   list_switching_phases(samples_, switching_);
-  has_phase_mode_ = limits == Limits::acting || switching_.empty();
-  if (has_phase_mode_) return;
-  const Outcome<OperatingPoint> point = find_operating_point(model);
-  Orbit at_rest{orbit.omega, Matrix::Zero(3, size_)};
-  at_rest.coefficients.row(0) = point ? point->state : Vector(orbit.coefficients.row(0));
-  samples_.sample(model, at_rest, FourierGrid::for_order(1));
-  switching_.clear();
 }
 
 void LinearizedOrbit::sample(const Pack& phases, double width) {

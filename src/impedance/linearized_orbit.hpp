@@ -9,20 +9,14 @@
 
 namespace oscmap {
 
-/// Whether small signals meet the limits as the orbit does, or as they would at the operating
-/// point.
-enum class Limits : bool { acting, ignored };
-
 /// A model's small-signal equations along an orbit, with each state divided by its scale.
 class LinearizedOrbit {
  public:
   /// Keeps both by reference.
-  void set(const Model& model, const Orbit& orbit, Limits limits);
+  void set(const Model& model, const Orbit& orbit);
 
   int size() const { return size_; }
   const Orbit& orbit() const { return *orbit_; }
-  /// False if limits that the orbit meets are ignored: its own motion then solves other equations.
-  bool has_phase_mode() const { return has_phase_mode_; }
   /// Where any limit switches, in [0, 2π) and ascending.
   const std::vector<double>& switching_phases() const { return switching_; }
 
@@ -56,7 +50,6 @@ class LinearizedOrbit {
 
   const Model* model_ = nullptr;
   const Orbit* orbit_ = nullptr;
-  bool has_phase_mode_ = true;
   int size_ = 0, rows_ = 0, columns_ = 0;
   int first_port_ = 0;  ///< The row of the first channel, and the column of the first injection.
   SampledOrbit samples_;

@@ -1,6 +1,28 @@
 #include "impedance/loop_response.hpp"
 
 namespace oscmap {
+namespace {
+
+bool meets_a_limit(const Model& model, const Orbit& orbit) {
+  LinearizedOrbit linearized;
+  linearized.set(model, orbit);
+  return !linearized.switching_phases().empty();
+}
+
+/// A copy with every parameter that is a limit's bound set to infinity, or null if it is
+/// impossible.
+std::unique_ptr<Model> without_limits(const Model& model) {
+  Parameters values = model.parameters();
+  for (std::size_t index = 0; index < values.size(); ++index) {
+    const Range range = model.description().parameters[index].range;
+    if (range == Range::upper_limit) values[index] = infinity;
+    if (range == Range::lower_limit) values[index] = -infinity;
+  }
+  std::unique_ptr<Model> copy = model.clone();
+  return copy->set_parameters(values) ? nullptr : std::move(copy);
+}
+
+}  // namespace
 
 Outcome<PoleExpansion> expand_path(const Model& model, const SignalPath& path,
                                    const Vector& state) {
@@ -12,7 +34,16 @@ Outcome<PoleExpansion> expand_path(const Model& model, const SignalPath& path,
 Outcome<PoleExpansion> expand_path(const Model& model, const SignalPath& path, const Orbit& orbit,
                                    Limits limits) {
   PoleExpander expander;
-  if (expander.expand(model, orbit, path, limits, {})) return expander.expansion();
+  std::unique_ptr<Model> free;
+  if (limits == Limits::ignored && meets_a_limit(model, orbit)) {
+    free = without_limits(model);
+    if (!free || meets_a_limit(*free, orbit)) {
+      return Failure{"the oscillation meets a limit that no parameter of the model switches off"};
+    }
+  }
+  if (expander.expand(free ? *free : model, orbit, path, {.has_phase_mode = !free})) {
+    return expander.expansion();
+  }
   return Failure{"the Floquet modes of the oscillation cannot be resolved"};
 }
 

@@ -15,6 +15,9 @@ struct LoopResponse {
   std::vector<Complex> log_derivative;  ///< d ln(value)/dω in seconds, exact.
 };
 
+/// Whether the model is linearized with its limits, or as if it had none.
+enum class Limits : bool { acting, ignored };
+
 /// The poles and residues of `path` about the operating point `state`, or about `orbit`.
 Outcome<PoleExpansion> expand_path(const Model& model, const SignalPath& path, const Vector& state);
 Outcome<PoleExpansion> expand_path(const Model& model, const SignalPath& path, const Orbit& orbit,

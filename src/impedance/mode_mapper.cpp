@@ -37,11 +37,10 @@ void ModeMapper::map(const Model& model, const Orbit& orbit, const LoopImpedance
   if (const PortInfo* port = loop_port(model.description())) {
     const SignalPath path = loop_path(model, *port);
     const double reach = std::max(-path.laplace(lowest_).imag(), path.laplace(highest_).imag());
-    if (!identifies(settings) && poles_.expand(model, orbit, path, Limits::acting, {reach})) {
+    if (!identifies(settings) && poles_.expand(model, orbit, path, {reach})) {
       gather_exact(poles_.expansion());
     }
-    if ((settings.store || identifies(settings)) &&
-        sums_.expand(model, orbit, path, Limits::acting, {})) {
+    if ((settings.store || identifies(settings)) && sums_.expand(model, orbit, path, {})) {
       sum_poles(sums_.expansion(), settings, result);
     }
   }

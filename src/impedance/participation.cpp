@@ -35,7 +35,7 @@ std::vector<Participation> participation_factors(const Matrix& jacobian) {
 
 std::vector<Participation> participation_factors(const Model& model, const Orbit& orbit) {
   PoleExpander expander;
-  if (!expander.find_modes(model, orbit, Limits::acting, Resolution{})) return {};
+  if (!expander.find_modes(model, orbit, {})) return {};
   const int size = model.state_count();
   Matrix weights = Matrix::Zero(size, size);
   expander.basis().walk([&](int /*step*/, const Matrix& right, const Matrix& left) {

@@ -18,15 +18,15 @@ struct StepPlan {
 
 /// `fastest` is the harmonic that the fastest mode can reach by itself; the orbit's own harmonics
 /// spread each mode further. The limits' corners alias by 1/steps², which only a sum feels.
-StepPlan plan_steps(const Orbit& orbit, double fastest, Resolution resolution) {
+StepPlan plan_steps(const Orbit& orbit, double fastest, ExpansionRequest request) {
   const double order = orbit.order();
   const double stable = two_pi * fastest / 1.8;
-  if (!resolution.poles_up_to) {
+  if (!request.poles_up_to) {
     const double sidebands = std::ceil(fastest) + std::max(32.0, 2 * order);
     return {std::max(2 * stable, 8 * (sidebands - fastest) + 4 * fastest), sidebands};
   }
   const double sidebands =
-      std::ceil(std::min(*resolution.poles_up_to / orbit.omega + 0.5, fastest + 2 * order + 8));
+      std::ceil(std::min(*request.poles_up_to / orbit.omega + 0.5, fastest + 2 * order + 8));
   return {std::max({stable, sidebands + fastest + order + 2, 2 * sidebands + 1, 4 * order}),
           sidebands};
 }
@@ -56,11 +56,10 @@ bool PoleExpander::expand(const Model& model, const Vector& state, const SignalP
   return expansion_.inputs.allFinite();
 }
 
-bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, Limits limits,
-                              Resolution resolution) {
-  linearized_.set(model, orbit, limits);
+bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, ExpansionRequest request) {
+  linearized_.set(model, orbit);
   const double fastest = linearized_.fastest_rate() / orbit.omega;
-  const StepPlan plan = plan_steps(orbit, fastest, resolution);
+  const StepPlan plan = plan_steps(orbit, fastest, request);
   if (!std::isfinite(fastest) || plan.steps > most_steps) return false;
   steps_ = padded_size(static_cast<int>(std::ceil(plan.steps)));
   if (!basis_.compute(linearized_.steps(steps_), linearized_.size(), orbit.period())) return false;
@@ -69,7 +68,7 @@ bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, Limits lim
   expansion_.sidebands = static_cast<int>(plan.sidebands);
   expansion_.exponents = basis_.exponents();
   expansion_.phase_mode = -1;
-  if (!linearized_.has_phase_mode()) return true;
+  if (!request.has_phase_mode) return true;
   const int phase = expansion_.phase_mode = basis_.mode_along(linearized_.tangent());
   // Beside a Hopf point or a fold, the orbit's error can join it and its neighbour to a pair.
   if (const Complex found = expansion_.exponents[phase]; found.imag() != 0) {
@@ -83,8 +82,8 @@ bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, Limits lim
 }
 
 bool PoleExpander::expand(const Model& model, const Orbit& orbit, const SignalPath& path,
-                          Limits limits, Resolution resolution) {
-  if (!find_modes(model, orbit, limits, resolution)) return false;
+                          ExpansionRequest request) {
+  if (!find_modes(model, orbit, request)) return false;
   expansion_.path = path;
   sample_path();
   project_path();

@@ -9,11 +9,13 @@
 
 namespace oscmap {
 
-/// How finely an orbit's expansion is resolved.
-struct Resolution {
+/// What is wanted of an expansion about an orbit.
+struct ExpansionRequest {
   /// If given, only the poles up to this angular frequency in the frame are wanted, with residues
   /// to about 1%. Otherwise their sum is, to about 1e-5.
   std::optional<double> poles_up_to;
+  /// False if the orbit is the solution of other equations than the model's.
+  bool has_phase_mode = true;
 };
 
 /// Expands signal paths into poles and residues. It keeps its memory from call to call, and nothing
@@ -23,10 +25,9 @@ class PoleExpander {
   /// About the equilibrium `state`. These return false if the modes cannot be resolved.
   [[nodiscard]] bool expand(const Model& model, const Vector& state, const SignalPath& path);
   [[nodiscard]] bool expand(const Model& model, const Orbit& orbit, const SignalPath& path,
-                            Limits limits, Resolution resolution);
+                            ExpansionRequest request);
   /// The first half of that: the basis, and the expansion's exponents.
-  [[nodiscard]] bool find_modes(const Model& model, const Orbit& orbit, Limits limits,
-                                Resolution resolution);
+  [[nodiscard]] bool find_modes(const Model& model, const Orbit& orbit, ExpansionRequest request);
 
   const PoleExpansion& expansion() const { return expansion_; }
   FloquetBasis& basis() { return basis_; }

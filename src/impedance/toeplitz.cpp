@@ -5,7 +5,7 @@
 namespace oscmap {
 
 ToeplitzSystem::ToeplitzSystem(const Model& model, const Orbit& orbit, const SignalPath& path,
-                               Limits limits, int order)
+                               int order)
     : path_(path),
       omega_(orbit.omega),
       order_(order),
@@ -19,7 +19,7 @@ ToeplitzSystem::ToeplitzSystem(const Model& model, const Orbit& orbit, const Sig
       Pack::Native{0.1012285362903763, 0.2223810344533745, 0.3137066458778873, 0.3626837833783620,
                    0.3626837833783620, 0.3137066458778873, 0.2223810344533745, 0.1012285362903763};
   LinearizedOrbit linearized;
-  linearized.set(model, orbit, limits);
+  linearized.set(model, orbit);
   std::vector<double> corners = linearized.switching_phases();
   corners.push_back(two_pi);
   const double longest = two_pi / (2 * order + orbit.order());

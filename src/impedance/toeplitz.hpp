@@ -9,8 +9,7 @@ namespace oscmap {
 /// enters as the Toeplitz matrix of the intervals in which it is free.
 class ToeplitzSystem {
  public:
-  ToeplitzSystem(const Model& model, const Orbit& orbit, const SignalPath& path, Limits limits,
-                 int order);
+  ToeplitzSystem(const Model& model, const Orbit& orbit, const SignalPath& path, int order);
 
   /// The gains to the responses −order..order sidebands above a test signal at the port's
   /// `frequency`. At the frame's own frequency the system is singular.

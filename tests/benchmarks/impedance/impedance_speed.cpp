@@ -31,10 +31,10 @@ double largest_error(const std::vector<Complex>& values, const std::vector<Compl
 /// The direct solves get the lowest order at which they are within 0.1% at every frequency.
 void compare_with_direct_solves(const char* name, const NamedValues& parameters) {
   const SolvedPoint point(parameters);
-  // A quarter of a step off the usual grid, which holds f_1, where the direct system is singular.
-  const std::vector<double> frequencies = evenly_spaced(-49.875, 150.125, 401);
+  // Half a step off the usual grid, which holds f_1, where the direct system is singular.
+  const std::vector<double> frequencies = evenly_spaced(-49.75, 150.25, 401);
   const auto direct = [&](int order) {
-    const ToeplitzSystem system(*point.model, point.orbit, point.path(), Limits::acting, order);
+    const ToeplitzSystem system(*point.model, point.orbit, point.path(), order);
     std::vector<Complex> values;
     values.reserve(frequencies.size());
     for (const double frequency : frequencies)
