@@ -107,7 +107,10 @@ class PointSolver::Implementation {
     const bool one_growing_pair = modes[0].imag() > 0 && (modes.size() == 2 || modes[2].real() < 0);
     const SolvedOrbit* solved = modes[0].imag() > 0 ? primary_.solve(*model_, *point_) : nullptr;
     if (solved == nullptr) return simulate();
-    const bool is_outcome = one_growing_pair && primary_.soft() && !solved->surely_unstable();
+    // A mode that grows by more than e in a cycle can overshoot its orbit, or has outlived it.
+    const bool gentle = modes[0].real() * solved->orbit.period() < 1;
+    const bool is_outcome =
+        one_growing_pair && gentle && primary_.soft() && !solved->surely_unstable();
     if (!is_outcome || settings_.branches || settings_.coexisting) {
       catalogue_.add(*solved, primary_.monodromy(), 0);
     }

@@ -26,14 +26,6 @@ struct alignas(64) Pack {
     return pack;
   }
   OSCMAP_INLINE void store(double* target) const { std::memcpy(target, &lanes, sizeof(Native)); }
-  /// Stores no more than `room` lanes.
-  OSCMAP_INLINE void store(double* target, int room) const {
-    if (room >= width) return store(target);
-#pragma GCC unroll 7
-    for (int lane = 0; lane < width - 1; ++lane) {
-      if (lane < room) target[lane] = lanes[lane];
-    }
-  }
   OSCMAP_INLINE double operator[](int lane) const { return lanes[lane]; }
   OSCMAP_INLINE void set(int lane, double value) { lanes[lane] = value; }
 

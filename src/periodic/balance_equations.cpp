@@ -1,5 +1,7 @@
 #include "periodic/balance_equations.hpp"
 
+#include "core/short_arrays.hpp"
+
 namespace oscmap {
 
 const Matrix& BalanceEquations::residual(const Model& model, const Orbit& orbit, double damping) {
@@ -14,24 +16,25 @@ const Matrix& BalanceEquations::residual(const Model& model, const Orbit& orbit,
   residual_.resize(2 * order + 1, states);
   grid.analyze(rates_.data(), states, states, residual_.data(), order);
   for (int state = 0; state < states; ++state) {
-    const double* series = &orbit.coefficients(0, state);
-    double* balance = &residual_(0, state);
-    double frequency = 0;
-    for (int re = 1; re < 2 * order; re += 2) {
-      frequency += orbit.omega;
-      balance[re] += frequency * series[re + 1] - damping * series[re];
-      balance[re + 1] -= frequency * series[re] + damping * series[re + 1];
+    const double* series = &orbit.coefficients(1, state);
+    double* balance = &residual_(1, state);
+    for (int done = 0; done < order; done += Pack::width) {
+      const Phasor<Pack> s{damping, orbit.omega * (lane_numbers() + (done + 1))};
+      const int left = order - done;
+      store_complex(
+          load_complex(balance + 2 * done, left) - s * load_complex(series + 2 * done, left),
+          balance + 2 * done, left);
     }
   }
   return residual_;
 }
 
-void BalanceEquations::differentiate(const Model& model, const Orbit& orbit, double damping,
-                                     Matrix& jacobian, Matrix& mean) {
+void BalanceEquations::differentiate(const Model& model, const Orbit& orbit, int order,
+                                     double damping, Matrix& jacobian, Matrix& mean) {
   const int states = model.state_count();
   const int limits = model.limit_count();
   const int size = states + limits;
-  const int terms = 2 * orbit.order() + 1;
+  const int terms = 2 * order + 1;
   const FourierGrid& grid = samples_.grid();
   slopes_.resize(grid.packs() * size * size);
   response_.resize(grid.packs() * size);
@@ -44,7 +47,7 @@ void BalanceEquations::differentiate(const Model& model, const Orbit& orbit, dou
     for (int term = 0; term < terms; ++term) {
       const int column = state * terms + term;
       respond_to(state, grid.basis(term), states, limits);
-      grid.analyze(response_.data(), size, states, &jacobian(0, column), orbit.order());
+      grid.analyze(response_.data(), size, states, &jacobian(0, column), order);
       if (term == 0) {
         for (int row = 0; row < states; ++row) mean(row, state) = jacobian(row * terms, column);
         continue;

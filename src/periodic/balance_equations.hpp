@@ -13,10 +13,11 @@ class BalanceEquations {
   /// Laid out like the orbit's coefficients. Valid until the next call.
   const Matrix& residual(const Model& model, const Orbit& orbit, double damping = 0);
 
-  /// Writes ∂residual/∂coefficients into the top left corner of `jacobian`, and the mean over the
-  /// period of ∂rates/∂states into `mean`. The arguments must be those of the last residual.
-  void differentiate(const Model& model, const Orbit& orbit, double damping, Matrix& jacobian,
-                     Matrix& mean);
+  /// Writes ∂residual/∂coefficients, both up to `order`, into the top left corner of `jacobian`,
+  /// and the mean over the period of ∂rates/∂states into `mean`. The model, the orbit and the
+  /// damping must be those of the last residual.
+  void differentiate(const Model& model, const Orbit& orbit, int order, double damping,
+                     Matrix& jacobian, Matrix& mean);
 
   const SampledOrbit& samples() const { return samples_; }
 

@@ -7,6 +7,7 @@
 #include "core/blocks.hpp"
 #include "core/numbers.hpp"
 #include "core/phasor.hpp"
+#include "core/short_arrays.hpp"
 
 namespace oscmap {
 
@@ -66,7 +67,7 @@ void FourierGrid::analyze(const Pack* samples, int stride, int count, double* se
         }
       }
       unrolled<size>(
-          [&](int q) { sums[q].store(series + (first + q) * terms + term, terms - term); });
+          [&](int q) { store_some(sums[q], series + (first + q) * terms + term, terms - term); });
     }
   });
 }

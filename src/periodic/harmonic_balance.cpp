@@ -21,7 +21,7 @@ Outcome<Convergence> HarmonicBalance::solve(const Model& model, Orbit& orbit, do
   model_ = &model;
   free_model_ = nullptr;
   damping_ = 0;
-  if (!jacobian_.suits(model, orbit, size)) jacobian_.centre_on(model, orbit, size);
+  jacobian_.adapt_to(model, orbit, 1);
   unknowns_.resize(size);
   return iterate(orbit, tolerance);
 }
@@ -42,10 +42,13 @@ Outcome<Convergence> HarmonicBalance::solve_on_branch(Model& model, FreeValue fr
     row[size - 1] = heading.value / free.scale;
     return Vector(row.normalized());
   };
-  if (!jacobian_.suits(model, point.orbit, size) || scaled_heading() != constraint_row_) {
-    jacobian_.centre_on(model, point.orbit, size);
-    constraint_row_ = scaled_heading();
+  jacobian_.adapt_to(model, point.orbit, 2);
+  if (jacobian_.factored() &&
+      (constraint_row_.size() != size || scaled_heading() != constraint_row_)) {
+    jacobian_.discard();
+    jacobian_.adapt_to(model, point.orbit, 2);
   }
+  constraint_row_ = scaled_heading();
   unknowns_.resize(size);
   unknowns_[size - 1] = point.value / free.scale;
 
@@ -63,6 +66,7 @@ Outcome<Convergence> HarmonicBalance::iterate(Orbit& orbit, double tolerance) {
   jacobian_.scale_orbit(orbit, unknowns_.data());
   start_ = unknowns_;
   progress_ = {0, 0, infinity};
+  step_before_last_ = infinity;
   renewals_ = setbacks_ = 0;
   renewed_at_ = -2;
   const NewtonReport report = solve_newton(*this, span_of(unknowns_));
@@ -98,24 +102,30 @@ NewtonSystem::Verdict HarmonicBalance::judge(int iteration, std::span<const doub
                                              std::span<const double> f) {
   if (!(iterate_.omega > 0)) return Verdict::failed;
   const double previous = progress_.last_step;
-  const bool follows_full_step = renewed_at_ == iteration - 1;
   const bool usable = jacobian_.factored() && jacobian_.suits(equations_.samples());
   double size = usable ? plan_step(x, f) : infinity;
-  if (!(size <= std::max(tolerance_, std::min(slowest_contraction * previous, 0.2)))) {
-    if (++renewals_ > most_renewals || !renew_jacobian(x, f)) return Verdict::failed;
-    renewed_at_ = iteration;
-    size = plan_step(x, f);
+  // The core and the high harmonics settle in turns, so their progress shows only over two steps.
+  const double expected = jacobian_.complete() ? slowest_contraction * previous
+                                               : slowest_contraction * step_before_last_;
+  const bool slow = !(size <= std::max(tolerance_, std::min(expected, 0.2)));
+  if (slow && usable && jacobian_.distance_to(*model_, iterate_) < 0.01) {
+    if (jacobian_.complete() && renewed_at_ == iteration - 1 && size < rounding_noise) {
+      progress_.last_step = std::max(size, previous);
+      return Verdict::converged;
+    }
+    jacobian_.widen();
   }
+  if (slow) {
+    if (++renewals_ > most_renewals || !renew_jacobian(x, f)) return Verdict::failed;
+    size = plan_step(x, f);
+    if (renewed_at_ == iteration - 1 && size > previous && ++setbacks_ > 1) return Verdict::failed;
+    renewed_at_ = iteration;
+  }
+  step_before_last_ = slow ? infinity : previous;
   progress_.last_step = size;
   progress_.residual = as_vector(f).lpNorm<Eigen::Infinity>();
-  if (size <= tolerance_) return Verdict::converged;
   if (!std::isfinite(size)) return Verdict::failed;
-  if (follows_full_step && size > 0.5 * previous && size < rounding_noise) {
-    progress_.last_step = std::max(size, previous);
-    return Verdict::converged;
-  }
-  if (follows_full_step && size > previous && ++setbacks_ > 1) return Verdict::failed;
-  return Verdict::go_on;
+  return size <= tolerance_ ? Verdict::converged : Verdict::go_on;
 }
 
 bool HarmonicBalance::renew_jacobian(std::span<const double> x, std::span<const double> f) {
@@ -153,7 +163,7 @@ double HarmonicBalance::plan_step(std::span<const double> x, std::span<const dou
   const double deflation = free_model_ == nullptr ? 1 / (1 - loss) : 1;
   const double longest = 0.7 * amplitude / step_.norm();
   step_ *= std::clamp(deflation, -longest, longest);
-  return step_.allFinite() ? size : not_a_number;
+  return std::isfinite(longest * deflation) || size == 0 ? size : not_a_number;
 }
 
 void HarmonicBalance::solve(std::span<const double> f, std::span<double> step) {

@@ -64,6 +64,7 @@ class HarmonicBalance : private NewtonSystem {
   double damping_ = 0;
   double tolerance_ = 0;
   Convergence progress_;
+  double step_before_last_ = 0;
   int renewals_ = 0;
   int setbacks_ = 0;
   int renewed_at_ = 0;

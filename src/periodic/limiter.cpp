@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/phasor.hpp"
+#include "core/short_arrays.hpp"
 #include "periodic/fourier.hpp"
 
 namespace oscmap {

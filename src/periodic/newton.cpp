@@ -10,7 +10,7 @@
 namespace oscmap {
 namespace {
 
-constexpr int most_iterations = 40;
+constexpr int most_iterations = 60;
 constexpr auto no_error = static_cast<PetscErrorCode>(0);
 
 /// Borrows the entries of a PETSc vector.

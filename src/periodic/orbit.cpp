@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/short_arrays.hpp"
+
 namespace oscmap {
 
 Vector Orbit::state_at(double phase) const {
@@ -19,8 +21,12 @@ Vector Orbit::state_at(double phase) const {
 
 int Orbit::dominant_harmonic(int state) const {
   int dominant = 1;
-  for (int k = 2; k <= order(); ++k) {
-    if (std::norm(harmonic(state, k)) > std::norm(harmonic(state, dominant))) dominant = k;
+  double largest = 0;
+  const double* series = &coefficients(0, state);
+  for (int k = 1, last = order(); k <= last; ++k) {
+    const double size = series[2 * k - 1] * series[2 * k - 1] + series[2 * k] * series[2 * k];
+    if (size > largest) dominant = k;
+    largest = std::max(largest, size);
   }
   return dominant;
 }
@@ -33,17 +39,18 @@ void Orbit::set_order(int new_order) {
 void Orbit::assign(const Orbit& other, int new_order) {
   omega = other.omega;
   coefficients.setZero(2 * new_order + 1, other.coefficients.cols());
-  const Eigen::Index shared = std::min(coefficients.rows(), other.coefficients.rows());
-  coefficients.topRows(shared) = other.coefficients.topRows(shared);
+  const int shared = 2 * std::min(new_order, other.order()) + 1;
+  for (int state = 0; state < coefficients.cols(); ++state) {
+    copy_short(&other.coefficients(0, state), &coefficients(0, state), shared);
+  }
 }
 
 void Orbit::shift_origin(double phase) {
-  const Complex turn = std::polar(1.0, phase);
-  Complex wave = 1;
-  for (int k = 1; k <= order(); ++k) {
-    wave *= turn;
+  for (int done = 0; done < order(); done += Pack::width) {
+    const Phasor<Pack> waves = rotation(phase * (lane_numbers() + (done + 1)));
     for (int state = 0; state < coefficients.cols(); ++state) {
-      set_harmonic(state, k, wave * harmonic(state, k));
+      double* series = &coefficients(1 + 2 * done, state);
+      store_complex(waves * load_complex(series, order() - done), series, order() - done);
     }
   }
 }
@@ -58,25 +65,31 @@ Orbit Orbit::repeated(int times) const {
 }
 
 double scaled_size(const Model& model, const Orbit& orbit, int lowest) {
-  const Eigen::Index terms = orbit.coefficients.rows() - std::max(0, 2 * lowest - 1);
-  double squares = 0;
+  const int first = std::max(0, 2 * lowest - 1);
+  Pack squares = 0.0;
   for (int state = 0; state < orbit.coefficients.cols(); ++state) {
-    const double scale = model.scale(state);
-    squares += orbit.coefficients.col(state).tail(terms).squaredNorm() / (scale * scale);
+    const double weight = 1 / model.scale(state);
+    squares += squares_of(
+        2 * orbit.order() + 1 - first, [&](const Pack& x) { return weight * x; },
+        &orbit.coefficients(first, state));
   }
-  return std::sqrt(squares);
+  return std::sqrt(sum(squares));
 }
 
 double scaled_distance(const Model& model, const Orbit& a, const Orbit& b) {
-  const Eigen::Index terms = std::min(a.coefficients.rows(), b.coefficients.rows());
-  double squares = std::pow((a.omega / b.omega - 1) * scaled_size(model, b), 2);
+  const int terms = 2 * std::min(a.order(), b.order()) + 1;
+  const double detuning = a.omega / b.omega - 1;
+  Pack squares = 0.0;
   for (int state = 0; state < a.coefficients.cols(); ++state) {
-    const double scale = model.scale(state);
-    squares += (a.coefficients.col(state).head(terms) - b.coefficients.col(state).head(terms))
-                   .squaredNorm() /
-               (scale * scale);
+    const double weight = 1 / model.scale(state);
+    const double* of_b = &b.coefficients(0, state);
+    squares += squares_of(
+        terms, [&](const Pack& x, const Pack& y) { return weight * (x - y); },
+        &a.coefficients(0, state), of_b);
+    squares += squares_of(
+        terms - 1, [&](const Pack& y) { return detuning * weight * y; }, of_b + 1);
   }
-  return std::sqrt(squares);
+  return std::sqrt(sum(squares));
 }
 
 bool same_orbit(const Model& model, const Orbit& a, const Orbit& b, double tolerance) {
@@ -88,15 +101,6 @@ bool same_orbit(const Model& model, const Orbit& a, const Orbit& b, double toler
     }
   }
   return std::sqrt(squares) <= tolerance * scaled_size(model, b);
-}
-
-Orbit displaced(Orbit a, double factor, const Orbit& b, const Orbit& c) {
-  const Eigen::Index terms =
-      std::min({a.coefficients.rows(), b.coefficients.rows(), c.coefficients.rows()});
-  a.omega += factor * (b.omega - c.omega);
-  a.coefficients.topRows(terms) +=
-      factor * (b.coefficients.topRows(terms) - c.coefficients.topRows(terms));
-  return a;
 }
 
 double relative_change(const Model& model, const Orbit& orbit, const Orbit& change, int harmonics) {

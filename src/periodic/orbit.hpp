@@ -50,9 +50,6 @@ double scaled_distance(const Model& model, const Orbit& a, const Orbit& b);
 /// Whether two orbits are the same within `tolerance` of their size, whatever their time origins.
 bool same_orbit(const Model& model, const Orbit& a, const Orbit& b, double tolerance);
 
-/// a + factor·(b − c), at the order of `a`.
-Orbit displaced(Orbit a, double factor, const Orbit& b, const Orbit& c);
-
 /// The size of `change` in the terms of `solver.tolerance`: of the frequency, and of the main
 /// state's harmonics up to `harmonics` (or up to its largest) relative to its largest.
 double relative_change(const Model& model, const Orbit& orbit, const Orbit& change, int harmonics);
