@@ -68,7 +68,8 @@ def test_the_python_package_with_pip(prefix, source_dir, tmp_path, origin):
     offline = ["--no-index", "--no-build-isolation", "--no-cache-dir"]
     if origin == "wheel":
         run(python, "-m", "pip", "wheel", *offline, "--no-deps", copy / "postprocess", cwd=tmp_path)
-        (requirement,) = tmp_path.glob("oscmap-*.whl")
+        (wheel,) = tmp_path.glob("oscmap-*.whl")
+        requirement = f"{wheel}[report]"
     else:
         git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-C", copy]
         for arguments in (["init"], ["add", "."], ["commit", "-m", "Copy"]):
