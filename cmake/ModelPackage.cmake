@@ -4,7 +4,7 @@ include(CMakePackageConfigHelpers)
 set(model_headers
     core/dual.hpp core/functions.hpp core/numbers.hpp core/pack.hpp core/phasor.hpp
     model/declaration.hpp model/description.hpp model/equations_model.hpp model/evaluation.hpp
-    model/model.hpp)
+    model/model.hpp model/plugin.hpp model/plugin_version.hpp)
 foreach(header IN LISTS model_headers)
   cmake_path(GET header PARENT_PATH folder)
   install(FILES src/${header} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/oscmap/${folder})

@@ -21,6 +21,13 @@ using Port = Handle<struct PortKind>;
 using AcPort = Handle<struct AcPortKind>;
 using Limit = Handle<struct LimitKind>;
 
+/// An integrator that stops at a limit's bounds: see `StopInfo`.
+struct Stop {
+  int limit = -1, freeze = -1, hold = -1;
+  const double* scale = nullptr;
+  const double* lag = nullptr;
+};
+
 /// Collects what a model declares. Every `double` is kept by reference, so it has to be a member of
 /// the model: parameters are written to it, and scales and bounds are read from it.
 class Declaration {
@@ -69,6 +76,19 @@ class Declaration {
     bounds_.emplace_back(&lower, &upper);
     return {static_cast<int>(bounds_.size()) - 1};
   }
+  Limit limit(std::string, double&&, const double&) = delete;
+  Limit limit(std::string, const double&, double&&) = delete;
+
+  /// Keeps `integral` within the bounds of `of`. Both kinds of stop count as limits, used where
+  /// `Evaluation::hold` is. `lag` is about a hundredth of the oscillation's period; it only guides
+  /// first guesses.
+  Stop clamped_integrator(State integral, Limit of, const double& lag) {
+    return add_stop(integral, of, lag, std::nullopt);
+  }
+  /// Lets `integral` not drive the demand of `of` beyond its bounds.
+  Stop conditional_integrator(State integral, Limit of, const double& lag) {
+    return add_stop(integral, of, lag, limit_like(of, integral, "_frozen"));
+  }
 
   Signal signal(SignalInfo info) { return {add_signal(std::move(info), false)}; }
   AcSignal ac_signal(SignalInfo info) { return {add_signal(std::move(info), true)}; }
@@ -89,11 +109,22 @@ class Declaration {
   }
   void phase_signal(Signal signal) { description_.phase_signal = signal_at(signal.index); }
   void frame_frequency(const double& hertz) { frame_frequency_ = &hertz; }
+  void frame_frequency(double&&) = delete;
 
  private:
   template <class Equations>
   friend class EquationsModel;
 
+  int limit_like(Limit other, State integral, const std::string& suffix) {
+    const auto [lower, upper] = bounds_.at(other.index);
+    return limit(description_.states.at(integral.index).name + suffix, *lower, *upper).index;
+  }
+  Stop add_stop(State integral, Limit of, const double& lag, std::optional<int> freeze) {
+    const int hold = limit_like(of, integral, "_held");
+    description_.stops.push_back({integral.index, of.index, hold, freeze});
+    lags_.push_back(&lag);
+    return {of.index, freeze.value_or(-1), hold, scales_[integral.index], &lag};
+  }
   int add_signal(SignalInfo info, bool ac) {
     info.ac = ac;
     info.channel = description_.channel_count;
@@ -114,7 +145,7 @@ class Declaration {
   ModelRequest request_;
   ModelDescription description_;
   std::vector<double*> values_;
-  std::vector<const double*> scales_;
+  std::vector<const double*> scales_, lags_;
   std::vector<std::pair<const double*, const double*>> bounds_;
   const double* frame_frequency_ = nullptr;
   double unit_scale_ = 1;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -63,6 +64,22 @@ struct LimitInfo {
   std::string name;
 };
 
+/// An integrator that stops at the bounds of a limit. Its rate jumps there, and may slide.
+///
+/// A stop brings limits of its own, whose sides are its modes. With those sides given, all of the
+/// model's functions agree; they differ in when the sides change. `Model::field` and
+/// `Model::evaluate` change them exactly. The functions of eight samples look ahead by
+/// `Model::stop_lag`, which makes their field continuous, and only an approximation.
+struct StopInfo {
+  int state = 0;
+  int limit = 0;  ///< The limit whose bounds it stops at.
+  /// At a bound while the integrator is held back: it stands still, or slides.
+  int hold = 0;
+  /// At a bound while it stands still. With it, the stop acts on the demand of `limit`
+  /// (conditional integration); without it, on the state (a clamped integrator).
+  std::optional<int> freeze;
+};
+
 /// Where a test source can be applied. The loop immittance is sign·Δinjection/Δresponse.
 struct PortInfo {
   std::string name;
@@ -83,6 +100,7 @@ struct ModelDescription {
   std::vector<StateInfo> states;
   std::vector<SignalInfo> signals;
   std::vector<LimitInfo> limits;
+  std::vector<StopInfo> stops;
   std::vector<PortInfo> ports;
   int channel_count = 0;
   int injection_count = 0;
@@ -114,6 +132,18 @@ std::optional<int> find_named(const std::vector<Info>& table, std::string_view n
 Parameters default_parameters(const ModelDescription& model);
 
 /// Why `value` is impossible for this parameter, such as "C_dc must be positive"; or nothing.
-std::optional<std::string> range_violation(const ParameterInfo& parameter, double value);
+inline std::optional<std::string> range_violation(const ParameterInfo& parameter, double value) {
+  const bool limit_off = (parameter.range == Range::upper_limit && value == infinity) ||
+                         (parameter.range == Range::lower_limit && value == -infinity);
+  if (!std::isfinite(value) && !limit_off) return parameter.name + " must be a finite number";
+  if (parameter.range == Range::positive && value <= 0) return parameter.name + " must be positive";
+  if (parameter.range == Range::non_negative && value < 0) {
+    return parameter.name + " must not be negative";
+  }
+  if (parameter.range == Range::share && (value < 0 || value > 1)) {
+    return parameter.name + " must lie between 0 and 1";
+  }
+  return std::nullopt;
+}
 
 }  // namespace oscmap

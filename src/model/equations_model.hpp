@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <tuple>
 #include <vector>
 
 #include "model/evaluation.hpp"
@@ -52,6 +53,12 @@ class EquationsModel final : public Model {
   }
 
   const Parameters& parameters() const override { return parameters_; }
+  double value_in_use(int parameter) const override { return *declared_.values_[parameter]; }
+  double stop_lag() const override {
+    double shortest = infinity;
+    for (const double* lag : declared_.lags_) shortest = std::min(shortest, *lag);
+    return shortest;
+  }
   Bounds bounds(int limit) const override { return bounds_[limit]; }
   double scale(int state) const override { return *declared_.scales_[state]; }
   double frame_frequency() const override {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <type_traits>
+
 #include "core/dual.hpp"
 #include "core/phasor.hpp"
 #include "model/declaration.hpp"
@@ -30,6 +33,30 @@ class Evaluation {
     return access_.clip(limit.index, demand);
   }
 
+  /// The same for the limit that `stop` belongs to.
+  OSCMAP_INLINE Scalar clip(const Stop& stop, const Scalar& demand) const {
+    if constexpr (exact_stops) return access_.clip(stop.limit, access_.onto_bound(stop, demand));
+    return access_.clip(stop.limit, demand);
+  }
+  /// `demand`, shortened to `radius` if it is longer. The limit's bounds are −∞ and 1.
+  OSCMAP_INLINE Phasor<Scalar> clip(Limit limit, const Phasor<Scalar>& demand,
+                                    double radius) const {
+    const Scalar square = (1 / (radius * radius)) * dot(demand, demand);
+    return (1.0 / sqrt(1.0 + square - clip(limit, square))) * demand;
+  }
+
+  /// The rate of a stopped integrator that would otherwise have `rate`. For a clamped one, `level`
+  /// is the integral. For a conditional one it is the limit's demand, which is the integral plus
+  /// something that changes at the rate `drift`.
+  OSCMAP_INLINE Scalar hold(const Stop& stop, const Scalar& rate, const Scalar& level,
+                            const Scalar& drift = 0.0) const {
+    if constexpr (exact_stops) return access_.hold(stop, rate, level, drift);
+    const double lag = *stop.lag;
+    const Scalar start = stop.freeze < 0 ? level : access_.clip(stop.freeze, level + lag * drift);
+    const Scalar end = start + lag * rate;
+    return rate + (1 / lag) * (access_.clip(stop.hold, end) - end);
+  }
+
   OSCMAP_INLINE void rate(State x, const Scalar& value) const { access_.rate(x.index, value); }
   OSCMAP_INLINE void rate(AcState x, const Phasor<Scalar>& value) const {
     access_.rate(x.index, value.re);
@@ -42,12 +69,17 @@ class Evaluation {
   }
 
  private:
+  static constexpr bool exact_stops = std::is_same_v<Scalar, double>;
+
   Access access_;
 };
 
 namespace access {
 
 enum class Keep { demands, rates, signals, all };
+
+/// A stop's level is on a bound while it is within this share of its scale.
+inline constexpr double stop_band = 1e-9;
 
 /// One state, with the limits acting.
 template <Keep keep>
@@ -62,12 +94,51 @@ struct Point {
 
   double state(int index) const { return inputs[index]; }
   double injection(int index) const { return injections == nullptr ? 0 : injections[index]; }
-  double clip(int limit, double demand) const {
+  Side side_for(int limit, double demand) const {
     if constexpr (keep == Keep::all) outputs[states + limit] = demand;
-    const Side side = sides == nullptr ? side_of(demand, bounds[limit]) : sides[limit];
-    if (side == Side::free) return demand;
+    return sides == nullptr ? side_of(demand, bounds[limit]) : sides[limit];
+  }
+  double bound(int limit, Side side) const {
     return side == Side::upper ? bounds[limit].upper : bounds[limit].lower;
   }
+  double clip(int limit, double demand) const {
+    const Side side = side_for(limit, demand);
+    return side == Side::free ? demand : bound(limit, side);
+  }
+
+  /// The bound that `level` lies on, within what an event can be located to.
+  Side touched(const Stop& stop, double level) const {
+    const double band = stop_band * *stop.scale;
+    if (std::abs(level - bounds[stop.limit].upper) <= band) return Side::upper;
+    return std::abs(level - bounds[stop.limit].lower) <= band ? Side::lower : Side::free;
+  }
+  /// A demand that slides along a bound counts as beyond it, whatever its rounding.
+  double onto_bound(const Stop& stop, double demand) const {
+    const Side on = touched(stop, demand);
+    if (on == Side::free) return demand;
+    return bound(stop.limit, on) + (on == Side::upper ? stop_band : -stop_band) * *stop.scale;
+  }
+  /// Filippov's field. Away from a bound the level decides the sides, and on one its rates do.
+  double hold(const Stop& stop, double rate, double level, double drift) const {
+    const double lag = *stop.lag;
+    const auto leaving = [&](Side side, double speed) {
+      const double ahead = bound(stop.limit, side) + lag * speed;
+      return side == Side::upper ? std::max(ahead, bounds[stop.limit].lower)
+                                 : std::min(ahead, bounds[stop.limit].upper);
+    };
+    const Side on = touched(stop, level);
+    const auto demand_at = [&](double speed) {
+      return on == Side::free ? level : leaving(on, speed);
+    };
+    const Side frozen = stop.freeze < 0 ? Side::free : side_for(stop.freeze, demand_at(drift));
+    const Side held =
+        side_for(stop.hold, frozen == Side::free ? demand_at(drift + rate) : leaving(frozen, rate));
+    if (held == Side::free) return rate;
+    if (frozen != Side::free) return 0;
+    // The pull only keeps rounding from carrying the level off the bound.
+    return (on == Side::free ? 1 : 0.05) * (bound(stop.hold, held) - level) / lag - drift;
+  }
+
   void rate(int index, double value) const { outputs[index] = value; }
   void signal(int channel, double value) const {
     if constexpr (keep == Keep::all) outputs[states + limits + channel] = value;

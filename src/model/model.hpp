@@ -49,6 +49,16 @@ class Model {
   [[nodiscard]] virtual std::optional<std::string> set_parameters(const Parameters& values) = 0;
   virtual const Parameters& parameters() const = 0;
 
+  /// A parameter as the equations use it: derived, if another one has replaced it.
+  virtual double value_in_use(int parameter) const = 0;
+  /// Where the equations have given NaN at the present parameters. Only plug-ins are watched.
+  virtual std::optional<std::string> fault() const { return std::nullopt; }
+
+  /// Whether the field jumps: see `StopInfo`.
+  bool has_stops() const { return !description().stops.empty(); }
+  /// The shortest time by which a stop looks ahead, and so the time constant of its stand-in.
+  virtual double stop_lag() const = 0;
+
   virtual Bounds bounds(int limit) const = 0;
   /// The typical size of a state, which makes plants of any rating look alike to the solvers.
   virtual double scale(int state) const = 0;

@@ -4,6 +4,7 @@
 
 #include "core/input_error.hpp"
 #include "model/converter.hpp"
+#include "model/plugin_loader.hpp"
 
 namespace oscmap {
 
@@ -11,6 +12,7 @@ std::vector<std::string> built_in_models() { return {"vsc"}; }
 
 std::unique_ptr<Model> make_model(const ModelRequest& request) {
   if (request.name == "vsc") return make_converter(request);
+  if (request.name.find_first_of("/.") != std::string::npos) return load_plugin(request);
   throw InputError(fmt::format("unknown model '{}'; the built-in ones are: {}", request.name,
                                fmt::join(built_in_models(), ", ")));
 }
