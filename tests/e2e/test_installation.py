@@ -65,11 +65,11 @@ def test_the_python_package_with_pip(prefix, source_dir, tmp_path, origin):
                     ignore=shutil.ignore_patterns("__pycache__", "build", "*.egg-info"))
     run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", tmp_path / "venv")
     python = tmp_path / "venv/bin/python"
-    offline = ["--no-index", "--no-build-isolation", "--no-cache-dir"]
+    # Debian registers h5py under another name, so pip would look for it in vain.
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir"]
     if origin == "wheel":
-        run(python, "-m", "pip", "wheel", *offline, "--no-deps", copy / "postprocess", cwd=tmp_path)
-        (wheel,) = tmp_path.glob("oscmap-*.whl")
-        requirement = f"{wheel}[report]"
+        run(python, "-m", "pip", "wheel", *offline, copy / "postprocess", cwd=tmp_path)
+        (requirement,) = tmp_path.glob("oscmap-*.whl")
     else:
         git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-C", copy]
         for arguments in (["init"], ["add", "."], ["commit", "-m", "Copy"]):

@@ -86,7 +86,9 @@ def nyquist(comparison: Mapping[str, Any], ax: Axes | None = None) -> Axes:
     ax.plot(-1, 0, "|", color=VERMILION, markersize=10)
     in_view = np.nonzero((np.abs(real + 0.4 * reach) < 0.6 * reach)
                          & (np.abs(imaginary) < 0.5 * reach))[0]
-    for start in in_view[in_view < len(real) - 1][::max(1, len(in_view) // 4)]:
+    # Arrows at even distances: most frequencies crowd around the origin.
+    lengths = np.cumsum(np.abs(np.diff(real + 1j * imaginary))[in_view[:-1]])
+    for start in in_view[np.searchsorted(lengths, lengths[-1:] * np.c_[[0.2, 0.5, 0.8]]).ravel()]:
         ax.annotate("", (real[start + 1], imaginary[start + 1]), (real[start], imaginary[start]),
                     arrowprops={"arrowstyle": "-|>", "color": BLUE, "shrinkA": 0, "shrinkB": 0})
     if crossing:
