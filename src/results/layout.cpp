@@ -42,9 +42,18 @@ Tiling bundle_lines(const Grid& grid, std::optional<int> along) {
 std::vector<DatasetInfo> columns_of_branches(const DatasetTable& table) {
   std::vector<DatasetInfo> columns{
       {"point", "1", "flat index into the grid", {}, ValueType::index},
-      {"branch", "1", "0: born at the Hopf point; 1, 2, ...: its doublings; from 10: detached", {}, ValueType::count},
-      {"unstable_multipliers", "1", "Floquet multipliers outside the unit circle", {}, ValueType::count}};
-  for (DatasetInfo& column : columns) column.fill = -1;
+      {"branch",
+       "1",
+       "0: born at the Hopf point; 1, 2, ...: its doublings; from 10: detached",
+       {},
+       ValueType::count},
+      {"unstable_multipliers",
+       "1",
+       "Floquet multipliers outside the unit circle",
+       {},
+       ValueType::count}};
+  // Never missing, so that readers keep them as integers.
+  for (DatasetInfo& column : columns) column.fill = 0;
   std::ranges::copy_if(table.datasets, std::back_inserter(columns),
                        [](const DatasetInfo& one) { return one.subject != Subject::point; });
   return columns;

@@ -102,7 +102,8 @@ class PartSet {
     }
     if (!belongs(summary.header, path)) return;
     if (const auto same = parts_.find(part->index); same != parts_.end()) {
-      return complain("{} is repeated: '{}' and '{}'", describe(part), same->second.path.string(), path);
+      return complain("{} is repeated: '{}' and '{}'", describe(part), same->second.path.string(),
+                      path);
     }
     if (!summary.tally.finished() && !partial_) {
       complain("'{}' ({}) is unfinished, with {} of {} points; run its sweep again", path,
@@ -113,16 +114,19 @@ class PartSet {
 
   bool belongs(const RunHeader& header, const std::string& path) {
     std::vector<std::string> lines;
-    if (header.resolved != layout_->study().resolved) lines = differences(layout_->study(), header.resolved);
+    if (header.resolved != layout_->study().resolved)
+      lines = differences(layout_->study(), header.resolved);
     if (lines.empty() && (header.plan.tile != layout_->plan().tile ||
                           header.plan.datasets != layout_->plan().datasets)) {
       lines.emplace_back("its tiles or datasets differ: another --tile-points, or another release");
     }
     if (header.plan.part->count != count_) {
-      lines.push_back(fmt::format("there are {} parts here and {} there", count_, header.plan.part->count));
+      lines.push_back(
+          fmt::format("there are {} parts here and {} there", count_, header.plan.part->count));
     }
     if (lines.empty()) return true;
-    complain("'{}' (there) is of another study than '{}' (here):\n    {}", path, first_, fmt::join(lines, "\n    "));
+    complain("'{}' (there) is of another study than '{}' (here):\n    {}", path, first_,
+             fmt::join(lines, "\n    "));
     return false;
   }
 
@@ -164,7 +168,8 @@ std::optional<Tally> finished_output(const Path& output, const Study& study) {
     require_same_run(study, std::nullopt, summary.header, output);
     return summary.tally.finished() ? std::optional(summary.tally) : std::nullopt;
   } catch (const DamageError& error) {
-    throw InputError(fmt::format("{}\nChoose another output, or add --force to replace it.", error.what()));
+    throw InputError(
+        fmt::format("{}\nChoose another output, or add --force to replace it.", error.what()));
   }
 }
 
@@ -182,16 +187,20 @@ Merged merge_parts(const MergeRequest& request) {
   OutputLock lock(output);
   const Path folder = checkpoint_folder(output);
   if (!request.force) {
-    if (const auto tally = finished_output(output, parts.layout().study())) return {parts.layout(), *tally, true};
+    if (const auto tally = finished_output(output, parts.layout().study()))
+      return {parts.layout(), *tally, true};
     if (std::filesystem::exists(manifest_path(folder))) {
-      throw InputError(fmt::format("'{}' holds the work of an unfinished sweep.\nChoose another "
-                                   "output, or add --force to discard it.", folder.string()));
+      throw InputError(
+          fmt::format("'{}' holds the work of an unfinished sweep.\nChoose another "
+                      "output, or add --force to discard it.",
+                      folder.string()));
     }
   }
   remove_temporaries(folder);
   const RecordSource source = parts.source(lock);
   try {
-    write_result(parts.layout(), source, {{"merged_parts", static_cast<double>(request.parts.size())}}, output, folder);
+    write_result(parts.layout(), source, {{"merged_parts", static_cast<int>(request.parts.size())}},
+                 output, folder);
   } catch (const DamageError&) {
     parts.verify();
     parts.require_no_problems();

@@ -36,12 +36,13 @@ std::vector<RecordInfo> copy_records(const ResultLayout& layout, const RecordSou
     std::int64_t first_row;
   };
   std::vector<Placed> queue;
-  for (std::int64_t row = 0; RecordInfo& record : records) {
+  for (std::int64_t row = 0; RecordInfo & record : records) {
     queue.push_back({&record, row});
     if (layout.is_tile(record.task)) row += record.extent;
   }
   if (source.batch) {
-    std::ranges::stable_sort(queue, {}, [&](const Placed& one) { return source.batch(*one.record); });
+    std::ranges::stable_sort(queue, {},
+                             [&](const Placed& one) { return source.batch(*one.record); });
   }
   Bytes payload;
   for (const auto [record, first_row] : queue) {
@@ -65,6 +66,8 @@ void write_result(const ResultLayout& layout, const RecordSource& source, const 
   for (const auto& [name, note] : notes) {
     if (const auto* text = std::get_if<std::string>(&note)) {
       file.set_text(name, *text);
+    } else if (const auto* count = std::get_if<int>(&note)) {
+      file.set_number(name, *count, ValueType::count);
     } else {
       file.set_number(name, std::get<double>(note));
     }

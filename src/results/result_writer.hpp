@@ -21,7 +21,7 @@ struct RecordSource {
 };
 
 /// Root attributes that differ from run to run, such as timings.
-using RunNotes = std::map<std::string, std::variant<double, std::string>>;
+using RunNotes = std::map<std::string, std::variant<int, double, std::string>>;
 
 /// Writes a result file in the folder `workspace` and then renames it to `path`. Points without a
 /// record are `unsolved`, and take no room.

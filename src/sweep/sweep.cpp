@@ -28,20 +28,28 @@ Study load_for_sweep(const SweepRequest& request) {
 
 void announce(const SweepOutput& output, const SweepRequest& request, int ranks) {
   const Tally tally = tally_of(output.layout(), output.index().records());
-  const std::string where = fmt::format("{} on {} rank{}", request.part ? " of " + describe(request.part) : "", ranks, ranks == 1 ? "" : "s");
+  const std::string where =
+      fmt::format("{} on {} rank{}", request.part ? " of " + describe(request.part) : "", ranks,
+                  ranks == 1 ? "" : "s");
   if (tally.points_done + tally.lines_done > 0) {
     tell(fmt::format("Resuming after {}{}", describe_share(tally), where));
   } else {
-    tell(fmt::format("Solving {}{}", describe_share({tally.points, tally.points, tally.lines, tally.lines}), where));
+    tell(fmt::format("Solving {}{}",
+                     describe_share({tally.points, tally.points, tally.lines, tally.lines}),
+                     where));
   }
 }
 
-void explain_stop(const SweepRequest& request, const Publication& published, const std::optional<std::string>& reason) {
+void explain_stop(const SweepRequest& request, const Publication& published,
+                  const std::optional<std::string>& reason) {
   tell(fmt::format("Stopped{} with {} saved. Run the same command{} to go on.",
                    reason ? " by " + *reason : "", describe_share(published.tally),
                    request.force ? " without --force" : " again"));
   if (published.abridged) {
-    tell(fmt::format("To stop quickly, only some of them were copied to '{}'; 'oscmap status --snapshot' writes all.", request.output));
+    tell(
+        fmt::format("To stop quickly, only some of them were copied to '{}'; 'oscmap status "
+                    "--snapshot' writes all.",
+                    request.output));
   }
 }
 
@@ -49,7 +57,8 @@ SweepEnd lead_sweep(Crew& crew, const SweepRequest& request, Clock::time_point s
   const Study study = load_for_sweep(request);
   SweepOutput output(study, {request.output, request.part, request.tile_points, request.force});
   if (const std::optional<Tally>& tally = output.finished()) {
-    fmt::print("{}: already complete, {}\n{}", request.output, describe_share(*tally), regime_summary(study.description, *tally));
+    fmt::print("{}: already complete, {}\n{}", request.output, describe_share(*tally),
+               regime_summary(study.description, *tally));
     return SweepEnd::done;
   }
   Coordinator coordinator(crew, output, request, start);
@@ -63,15 +72,20 @@ SweepEnd lead_sweep(Crew& crew, const SweepRequest& request, Clock::time_point s
     throw std::runtime_error(failure->reason);
   }
   const RunNotes notes{{"host", host_name()},
-                       {"ranks", static_cast<double>(crew.ranks().count())},
+                       {"ranks", crew.ranks().count()},
                        {"solving_seconds", seconds_since(start)},
                        {"idle_seconds", coordinator.idle_seconds()}};
-  const Publication published = output.publish(notes, [&] { return coordinator.stop_reason().has_value(); });
+  const Publication published =
+      output.publish(notes, [&] { return coordinator.stop_reason().has_value(); });
   for (const Path& file : output.damaged_files()) {
-    tell(fmt::format("oscmap: the checkpoint '{}' is truncated or damaged. What is intact is kept, and the rest counts as unsolved.", file.string()));
+    tell(
+        fmt::format("oscmap: the checkpoint '{}' is truncated or damaged. What is intact is kept, "
+                    "and the rest counts as unsolved.",
+                    file.string()));
   }
   fmt::print("{}: {} in {}\n{}", request.output, describe_share(published.tally),
-             format_duration(seconds_since(start)), regime_summary(study.description, published.tally));
+             format_duration(seconds_since(start)),
+             regime_summary(study.description, published.tally));
   if (published.whole) return SweepEnd::done;
   std::fflush(stdout);
   explain_stop(request, published, coordinator.stop_reason());
@@ -96,8 +110,9 @@ SweepEnd run_sweep(const SweepRequest& request) {
     tell(fmt::format("oscmap: {}", error.what()));
     std::error_code unreadable;
     if (std::filesystem::exists(manifest_path(checkpoint_folder(request.output)), unreadable)) {
-      tell(fmt::format("Finished work is kept in '{}'; once the cause is mended, a rerun{} goes on from there.",
-                       checkpoint_folder(request.output).string(), request.force ? " without --force" : ""));
+      tell(fmt::format(
+          "Finished work is kept in '{}'; once the cause is mended, a rerun{} goes on from there.",
+          checkpoint_folder(request.output).string(), request.force ? " without --force" : ""));
     }
   }
   crew.dismiss(end);
