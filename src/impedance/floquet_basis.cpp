@@ -99,8 +99,7 @@ bool FloquetBasis::decouple_clusters() {
   };
   keep_blocks(wrap_);
   for (int index = 0; index < count_; ++index) {
-    work_ = segments_[index].triangle;
-    invert_padded(work_, size_, segments_[index].inverse);
+    invert_padded_triangle(segments_[index].triangle, size_, segments_[index].inverse);
     keep_blocks(segments_[index].triangle);
   }
   // Backwards in time, whatever slower modes add to a cluster dies out.
@@ -163,12 +162,13 @@ bool FloquetBasis::solve_clusters() {
 
 void FloquetBasis::spread_vectors() {
   const int padded = padded_size(size_);
-  step_factors_.setZero(padded, 3);
+  step_factors_.setZero(2 * padded);
+  segment_factors_.resize(size_);
   for (int mode = 0; mode < size_; ++mode) {
     const Complex factor = std::exp(-exponents_[mode] * (period_ / steps_.size()));
-    step_factors_(mode, 0) = factor.real();
-    step_factors_(mode, 1) = factor.imag();
-    step_factors_(mode, 2) = std::exp(-exponents_[mode].real() * period_ / count_);
+    step_factors_[mode] = factor.real();
+    step_factors_[padded + mode] = factor.imag();
+    segment_factors_[mode] = std::exp(-exponents_[mode].real() * period_ / count_);
   }
   for (int index = 0; index <= count_; ++index) {
     Segment& segment = segments_[index];
@@ -179,7 +179,7 @@ void FloquetBasis::spread_vectors() {
     if (index == count_) break;
     multiply_padded(segment.triangle, modes_, work_);
     for (int mode = 0; mode < size_; ++mode) {
-      modes_.col(mode) = work_.col(mode) * step_factors_(mode, 2);
+      modes_.col(mode) = work_.col(mode) * segment_factors_[mode];
     }
   }
 }
@@ -222,35 +222,20 @@ void FloquetBasis::to_complex(const Matrix& real_form, bool is_left, double time
   }
 }
 
-/// Multiplies each mode by e^(−exponent·step).
-void FloquetBasis::advance(Matrix& vectors) const {
-  const int padded = padded_size(size_);
-  for (int row = 0; row < padded; row += Pack::width) {
-    const Pack factor_re = Pack::load(&step_factors_(row, 0));
-    const Pack factor_im = Pack::load(&step_factors_(row, 1));
-    for (int state = 0; state < size_; ++state) {
-      const Pack re = Pack::load(&vectors(row, state));
-      const Pack im = Pack::load(&vectors(padded + row, state));
-      (re * factor_re - im * factor_im).store(&vectors(row, state));
-      (re * factor_im + im * factor_re).store(&vectors(padded + row, state));
-    }
-  }
-}
-
 void FloquetBasis::walk(const Visitor& visit) {
   for (int index = 0; index < count_; ++index) {
     const int first = index * steps_per_segment;
     to_complex(segments_[index + 1].left, true, period_ * (index + 1) / count_, lefts_.back());
     for (int step = steps_per_segment - 1; step >= 0; --step) {
-      multiply_padded(lefts_[step + 1], steps_[first + step], lefts_[step]);
-      advance(lefts_[step]);
+      multiply_and_scale(lefts_[step + 1], steps_[first + step], Operand::plain, step_factors_,
+                         lefts_[step]);
     }
     to_complex(segments_[index].right, false, period_ * index / count_, right_);
     visit(first, right_, lefts_[0]);
     for (int step = 1; step < steps_per_segment; ++step) {
-      multiply_padded<Operand::transposed>(right_, steps_[first + step - 1], next_right_);
+      multiply_and_scale(right_, steps_[first + step - 1], Operand::transposed, step_factors_,
+                         next_right_);
       right_.swap(next_right_);
-      advance(right_);
       visit(first + step, right_, lefts_[step]);
     }
   }

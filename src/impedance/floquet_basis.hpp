@@ -28,7 +28,7 @@ class FloquetBasis {
   ~FloquetBasis();
 
   /// `steps` are the padded transition matrices of equal steps that make up the period, in whole
-  /// segments; no mode may decay by much more than e⁻² in one. They must outlive `walk`.
+  /// segments; no mode may decay by more than e⁻³ in one. They must outlive `walk`.
   /// Returns false if the modes cannot be told apart.
   [[nodiscard]] bool compute(std::span<const Matrix> steps, int size, double period);
 
@@ -59,7 +59,6 @@ class FloquetBasis {
   bool solve_clusters();
   void spread_vectors();
   void to_complex(const Matrix& real_form, bool is_left, double time, Matrix& result) const;
-  void advance(Matrix& vectors) const;
 
   std::span<const Matrix> steps_;
   int size_ = 0;
@@ -70,7 +69,9 @@ class FloquetBasis {
   std::vector<int> cluster_;  ///< For each basis vector, the first of its cluster.
   std::vector<int> partner_;  ///< For each mode, its conjugate, or itself.
   ComplexVector exponents_;
-  Matrix start_, wrap_, modes_, work_, other_work_, step_factors_, right_, next_right_;
+  Vector step_factors_;     ///< e^(−exponent·step), real parts above imaginary ones.
+  Vector segment_factors_;  ///< e^(−growth rate·segment).
+  Matrix start_, wrap_, modes_, work_, other_work_, right_, next_right_;
   std::array<Matrix, steps_per_segment + 1> lefts_;
   std::vector<std::unique_ptr<Eigensolver>> eigensolvers_;  ///< By size, to keep their memory.
 };

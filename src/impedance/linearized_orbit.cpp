@@ -110,7 +110,6 @@ void LinearizedOrbit::lay_out_pieces(int count) {
 std::span<const Matrix> LinearizedOrbit::steps(int count) {
   lay_out_pieces(count);
   if (steps_.size() < count) steps_.resize(count);
-  const int padded = padded_size(size_);
   const int pieces = static_cast<int>(pieces_.size());
   for (int first = 0; first < pieces; first += Pack::width) {
     const int lanes = std::min(Pack::width, pieces - first);
@@ -129,7 +128,7 @@ std::span<const Matrix> LinearizedOrbit::steps(int count) {
       const bool continues = index > 0 && pieces_[index - 1].step == pieces_[index].step;
       Matrix& step = steps_[pieces_[index].step];
       Matrix& target = continues ? piece_ : step;
-      unpack_padded(matrices_.data(), size_, lane, padded, target);
+      unpack_padded(matrices_.data(), size_, lane, target);
       if (!continues) continue;
       multiply_padded(piece_, step, product_);
       step.swap(product_);

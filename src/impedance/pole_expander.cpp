@@ -18,17 +18,18 @@ struct StepPlan {
 
 /// `fastest` is the harmonic that the fastest mode can reach by itself; the orbit's own harmonics
 /// spread each mode further. The limits' corners alias by 1/steps², which only a sum feels.
-StepPlan plan_steps(const Orbit& orbit, double fastest, ExpansionRequest request) {
+StepPlan plan_steps(const Orbit& orbit, bool has_corners, double fastest,
+                    ExpansionRequest request) {
   const double order = orbit.order();
-  const double stable = two_pi * fastest / 1.8;
+  const double stable = two_pi * fastest / 2.5;
   if (!request.poles_up_to) {
-    const double sidebands = std::ceil(fastest) + std::max(32.0, 2 * order);
-    return {std::max(2 * stable, 8 * (sidebands - fastest) + 4 * fastest), sidebands};
+    const double spread = std::max(has_corners ? 32.0 : 12.0, 2 * order);
+    return {std::max(3 * stable, (has_corners ? 8 : 4) * spread + 4 * fastest),
+            std::ceil(fastest) + spread};
   }
   const double sidebands =
-      std::ceil(std::min(*request.poles_up_to / orbit.omega + 0.5, fastest + 2 * order + 8));
-  return {std::max({stable, sidebands + fastest + order + 2, 2 * sidebands + 1, 4 * order}),
-          sidebands};
+      std::floor(std::min(*request.poles_up_to / orbit.omega + 0.5, fastest + 2 * order + 8));
+  return {std::max({stable, sidebands + fastest + 3, 1.5 * order}), sidebands};
 }
 
 OSCMAP_INLINE Phasor<double> lane_of(const Phasor<Pack>& values, int lane) {
@@ -59,7 +60,8 @@ bool PoleExpander::expand(const Model& model, const Vector& state, const SignalP
 bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, ExpansionRequest request) {
   linearized_.set(model, orbit);
   const double fastest = linearized_.fastest_rate() / orbit.omega;
-  const StepPlan plan = plan_steps(orbit, fastest, request);
+  const StepPlan plan =
+      plan_steps(orbit, !linearized_.switching_phases().empty(), fastest, request);
   if (!std::isfinite(fastest) || plan.steps > most_steps) return false;
   steps_ = padded_size(static_cast<int>(std::ceil(plan.steps)));
   if (!basis_.compute(linearized_.steps(steps_), linearized_.size(), orbit.period())) return false;

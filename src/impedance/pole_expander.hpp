@@ -12,7 +12,7 @@ namespace oscmap {
 /// What is wanted of an expansion about an orbit.
 struct ExpansionRequest {
   /// If given, only the poles up to this angular frequency in the frame are wanted, with residues
-  /// to about 1%. Otherwise their sum is, to about 1e-5.
+  /// to a few per cent for the weakest. Otherwise their sum is, to about 1e-5.
   std::optional<double> poles_up_to;
   /// False if the orbit is the solution of other equations than the model's.
   bool has_phase_mode = true;

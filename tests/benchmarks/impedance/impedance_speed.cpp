@@ -20,19 +20,21 @@ double seconds_each(int repeats, Work work) {
   return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC / repeats;
 }
 
-double largest_error(const std::vector<Complex>& values, const std::vector<Complex>& exact) {
+/// Leaves out the 0.2 Hz either side of each phase mode, where the impedance passes through 0.
+double largest_error(const std::vector<double>& frequencies, double f_s,
+                     const std::vector<Complex>& values, const std::vector<Complex>& exact) {
   double error = 0;
   for (std::size_t i = 0; i < values.size(); ++i) {
+    if (std::abs(std::remainder(frequencies[i] - 50, f_s)) < 0.2) continue;
     error = std::max(error, std::abs(values[i] / exact[i] - 1.0));
   }
   return error;
 }
 
-/// The direct solves get the lowest order at which they are within 0.1% at every frequency.
+/// The direct solves get the lowest order at which they are within 0.1%.
 void compare_with_direct_solves(const char* name, const NamedValues& parameters) {
   const SolvedPoint point(parameters);
-  // Half a step off the usual grid, which holds f_1, where the direct system is singular.
-  const std::vector<double> frequencies = evenly_spaced(-49.75, 150.25, 401);
+  const std::vector<double> frequencies = evenly_spaced(-50, 150, 401);
   const auto direct = [&](int order) {
     const ToeplitzSystem system(*point.model, point.orbit, point.path(), order);
     std::vector<Complex> values;
@@ -50,8 +52,10 @@ void compare_with_direct_solves(const char* name, const NamedValues& parameters)
   double error = infinity;
   int order = 2;
   while (error > 1e-3 && order < 24) {
-    order += 2;
-    direct_time = seconds_each(1, [&] { error = largest_error(direct(order), by_poles); });
+    ++order;
+    direct_time = seconds_each(1, [&] {
+      error = largest_error(frequencies, point.orbit.frequency(), direct(order), by_poles);
+    });
   }
   fmt::print("{}: poles {:.2f} ms; direct at order {} {:.0f} ms, within {:.1e}; ratio {:.0f}\n",
              name, 1e3 * poles_time, order, 1e3 * direct_time, error, direct_time / poles_time);
@@ -79,6 +83,7 @@ void time_mode_map() {
 int main() {
   using namespace oscmap::testing;
   time_mode_map();
+  std::fflush(stdout);
   compare_with_direct_solves("test 1", {});
   compare_with_direct_solves("test 4", {{"L_g", 1.5e-3}, {"i_up", 200}, {"i_low", 0}});
 }
