@@ -111,7 +111,6 @@ Outcome<BranchPoint> BranchWalk::locate(const Test& test, double at_previous, do
   BranchPoint point = previous_;
   point.orbit.set_order(order);
   double fraction = 0;
-  bool older_solved = order == current_.orbit.order();
   for (int iteration = 0; iteration < 60; ++iteration) {
     const double place =
         newer.place - newer.value * (newer.place - older.place) / (newer.value - older.value);
@@ -122,15 +121,12 @@ Outcome<BranchPoint> BranchWalk::locate(const Test& test, double at_previous, do
     const double value = test(point);
     if (value == 0 || enough(fraction, next_fraction, value)) return point;
     fraction = next_fraction;
-    // Values from the walk's lower order are only a hint, so the first two steps are secants.
-    if (!older_solved || (value > 0) != (newer.value > 0) || (older.value > 0) == (value > 0)) {
-      if (older_solved || iteration > 0 || (value > 0) != (newer.value > 0)) older = newer;
-      older_solved = older_solved || iteration > 0;
+    if ((value > 0) != (newer.value > 0)) {
+      older = newer;
     } else {
       older.value *= 0.5;
     }
     newer = {place, value};
-    if (!(std::abs(place - 0.5) < 1.5)) break;
   }
   return Failure{"the test function has no root within the step"};
 }

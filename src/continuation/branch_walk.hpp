@@ -41,7 +41,7 @@ class BranchWalk {
   double step_length() const { return length(heading_); }
 
   /// The point within the last step at which `test` is zero, given its values at the two ends.
-  /// It is solved at `order` to `tolerance`, and may lie slightly outside the step.
+  /// It is solved at `order` to `tolerance`.
   Outcome<BranchPoint> locate(const Test& test, double at_previous, double at_current,
                               const Enough& enough, int order, double tolerance);
 

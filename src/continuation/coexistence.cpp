@@ -67,7 +67,7 @@ class StepSearch {
 
 }  // namespace
 
-Coexistence find_coexisting_states(const Setting& setting, const Fate& outcome) {
+Coexistence find_coexisting_states(const Setting& setting, Fate::Kind outcome) {
   StepSearch search(setting);
   const double upwards = search.climb(1);
   const double share = std::min(upwards, search.climb(-1));
@@ -76,7 +76,7 @@ Coexistence find_coexisting_states(const Setting& setting, const Fate& outcome) 
   Coexistence found;
   // Two aperiodic motions are not told apart.
   found.stable_states =
-      (stable ? 1 : 0) + (search.met_aperiodic() || outcome.kind == Fate::Kind::aperiodic ? 1 : 0);
+      (stable ? 1 : 0) + (search.met_aperiodic() || outcome == Fate::Kind::aperiodic ? 1 : 0);
   for (int index = 0; index < setting.orbits.size(); ++index) {
     if (setting.orbits[index].solved.surely_stable()) ++found.stable_states;
   }

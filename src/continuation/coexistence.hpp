@@ -14,6 +14,6 @@ struct Coexistence {
 
 /// Searches for stable states from large steps of the main state, both ways, and counts them with
 /// those in the catalogue. `outcome` is the fate of the small disturbance.
-Coexistence find_coexisting_states(const Setting& setting, const Fate& outcome);
+Coexistence find_coexisting_states(const Setting& setting, Fate::Kind outcome);
 
 }  // namespace oscmap

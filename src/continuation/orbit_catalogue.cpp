@@ -15,16 +15,21 @@ void OrbitCatalogue::begin(const Model& model, const OperatingPoint& point) {
   next_detached_branch_ = first_detached_branch;
 }
 
-std::optional<int> OrbitCatalogue::find(const Orbit& orbit, double tolerance) const {
+// An orbit that simulation found first may turn out to lie on a known branch.
+std::optional<int> OrbitCatalogue::find(const Orbit& orbit, double tolerance,
+                                        std::optional<int> branch) {
   for (int index = 0; index < size(); ++index) {
-    if (same_orbit(*model_, orbit, entries_[index].solved.orbit, tolerance)) return index;
+    Entry& entry = entries_[index];
+    if (!same_orbit(*model_, orbit, entry.solved.orbit, tolerance)) continue;
+    entry.branch = std::min(entry.branch, branch.value_or(entry.branch));
+    return index;
   }
   return std::nullopt;
 }
 
 int OrbitCatalogue::add(const SolvedOrbit& solved, const Matrix& monodromy,
                         std::optional<int> branch) {
-  if (const auto known = find(solved.orbit, std::max(2e-3, 3 * solved.error_estimate)))
+  if (const auto known = find(solved.orbit, std::max(2e-3, 3 * solved.error_estimate), branch))
     return *known;
   if (!branch) {
     branch = next_detached_branch_;
@@ -35,7 +40,7 @@ int OrbitCatalogue::add(const SolvedOrbit& solved, const Matrix& monodromy,
 }
 
 std::optional<int> OrbitCatalogue::polish(const Orbit& guess, std::optional<int> branch) {
-  if (const auto known = find(guess, 5e-3)) return known;
+  if (const auto known = find(guess, 5e-3, branch)) return known;
   if (guess.dominant_harmonic(model_->description().main_state) > longest_period_multiple)
     return {};
   solver_.forget();
@@ -56,6 +61,13 @@ std::optional<int> OrbitCatalogue::doubling_of(int index) {
   // Past a soft doubling, the new harmonics grow as the root of the multiplier's excess.
   const double size = std::min(0.4, 0.5 * std::sqrt(-1 - multiplier.real())) / multiple;
   return parent.doubled = polish(doubled_guess(parent, multiplier, size), parent.branch + 1);
+}
+
+void OrbitCatalogue::follow_doublings() {
+  for (int index = 0; index < size(); ++index) {
+    const Orbit& orbit = entries_[index].solved.orbit;
+    if (orbit.dominant_harmonic(model_->description().main_state) <= 2) doubling_of(index);
+  }
 }
 
 // The parent twice over, plus its flipping mode at `size` times the parent's own size. The mode's

@@ -1,35 +1,19 @@
 #include "continuation/point_solver.hpp"
 
-#include <fmt/format.h>
-
 #include "continuation/coexistence.hpp"
 #include "continuation/primary_branch.hpp"
-#include "periodic/waveform_analysis.hpp"
+#include "continuation/result_builder.hpp"
+#include "core/input_error.hpp"
+#include "published/method.hpp"
 
 namespace oscmap {
 namespace {
 
-/// Empties a result without giving up its memory.
-void clear(Motion& motion) {
-  Waveforms& waveforms = motion.waveforms;
-  for (SignalSummary& signal : waveforms.signals) {
-    signal.coefficients.clear();
-    signal.minimum = signal.maximum = not_a_number;
-  }
-  waveforms.limits.clear();
-  waveforms.initial_state.clear();
-  motion.exponents.clear();
-  motion = {{.signals = std::move(waveforms.signals),
-             .limits = std::move(waveforms.limits),
-             .initial_state = std::move(waveforms.initial_state)},
-            std::move(motion.exponents)};
-}
+constexpr int most_period_one_orbits = 4;
 
-void clear(PointResult& result) {
-  clear(result.motion);
-  result.mode_map.modes.clear();
-  result.mode_map.z_loop.clear();
-  result = {.motion = std::move(result.motion), .mode_map = std::move(result.mode_map)};
+Accuracy accuracy_for(const SolverSettings& settings) {
+  const bool exact = settings.method == Method::exact;
+  return {settings.tolerance, exact ? settings.order : std::nullopt, settings.harmonics};
 }
 
 }  // namespace
@@ -39,26 +23,29 @@ class PointSolver::Implementation {
   Implementation(const Model& model, const SolverSettings& settings)
       : model_(model.clone()),
         settings_(settings),
-        primary_({settings.tolerance, settings.order, settings.harmonics}),
-        catalogue_({settings.tolerance, settings.order, settings.harmonics}) {}
+        primary_(accuracy_for(settings)),
+        catalogue_(accuracy_for(settings)),
+        builder_(*model_, settings_) {
+    if (settings.method != Method::published) return;
+    if (const auto refusal = published_method_refusal(model)) throw InputError(*refusal);
+  }
 
   const PointResult& solve(const Parameters& parameters) {
-    clear(result_);
-    outcome_ = nullptr;
+    builder_.clear();
     if (auto reason = model_->set_parameters(parameters)) return give_up(Regime::invalid, *reason);
     const auto point = operating_points_.find(*model_);
     if (!point) return give_up(Regime::no_operating_point, point.failure().reason);
     point_ = *point;
     const Complex leading = point_->eigenvalues[0];
-    result_.operating_point_growth_rate = leading.real();
-    result_.operating_point_frequency = leading.imag() / two_pi;
+    builder_.result().operating_point_growth_rate = leading.real();
+    builder_.result().operating_point_frequency = leading.imag() / two_pi;
     if (!(std::abs(leading.real()) > 1e-13 * point_->fastest_rate())) {
       return give_up(Regime::undetermined, "the operating point's damping is zero within rounding");
     }
     catalogue_.begin(*model_, *point_);
-    const Fate fate = leading.real() < 0 ? follow_stable_point() : follow_unstable_point();
-    if (settings_.branches || settings_.coexisting) survey_other_states(fate);
-    return result_;
+    const Fate::Kind outcome = leading.real() < 0 ? follow_stable_point() : follow_unstable_point();
+    if (surveys()) survey_other_states(outcome);
+    return builder_.result();
   }
 
   void forget() {
@@ -67,28 +54,21 @@ class PointSolver::Implementation {
   }
 
   const Model& model() const { return *model_; }
-
-  const Orbit* orbit() {
-    if (outcome_ == nullptr) return nullptr;
-    shifted_ = outcome_->orbit;
-    shifted_.shift_origin(origin_);
-    return &shifted_;
-  }
+  const Orbit* orbit() { return builder_.orbit(); }
 
  private:
   Setting setting() { return {*model_, *point_, catalogue_}; }
+  bool surveys() const { return settings_.branches || settings_.coexisting; }
 
   const PointResult& give_up(Regime regime, std::string reason) {
-    if (regime != Regime::undetermined) primary_.forget();
-    result_.regime = regime;
-    result_.decided_by = Decider::none;
-    result_.reason = std::move(reason);
-    return result_;
+    primary_.forget();
+    builder_.report_failure(regime, std::move(reason));
+    return builder_.result();
   }
 
   // The eigenvalues speak for the small disturbance unless it can reach a limit, or the damping is
   // so slight that the disturbance's own size undoes it.
-  Fate follow_stable_point() {
+  Fate::Kind follow_stable_point() {
     primary_.forget();
     const Complex leading = point_->eigenvalues[0];
     bool linear = point_->clearance > 20 * small_disturbance;
@@ -97,122 +77,53 @@ class PointSolver::Implementation {
       linear = growth_rate && *growth_rate < 0;
     }
     if (!linear) return simulate();
-    result_.decided_by = Decider::eigenvalues;
-    report_rest();
-    return {Fate::Kind::rest};
+    builder_.report_rest(*point_, Decider::eigenvalues);
+    return Fate::Kind::rest;
   }
 
-  Fate follow_unstable_point() {
+  Fate::Kind follow_unstable_point() {
     const ComplexVector& modes = point_->eigenvalues;
-    const bool one_growing_pair = modes[0].imag() > 0 && (modes.size() == 2 || modes[2].real() < 0);
     const SolvedOrbit* solved = modes[0].imag() > 0 ? primary_.solve(*model_, *point_) : nullptr;
     if (solved == nullptr) return simulate();
-    // A mode that grows by more than e in a cycle can overshoot its orbit, or has outlived it.
+    const bool one_growing_pair = modes.size() == 2 || modes[2].real() < 0;
+    // A mode that grows by more than e in a cycle is far from its Hopf point. A stable orbit there
+    // may have lost its stability and regained it, out of the disturbance's reach.
     const bool gentle = modes[0].real() * solved->orbit.period() < 1;
     const bool is_outcome =
         one_growing_pair && gentle && primary_.soft() && !solved->surely_unstable();
-    if (!is_outcome || settings_.branches || settings_.coexisting) {
-      catalogue_.add(*solved, primary_.monodromy(), 0);
-    }
+    if (!is_outcome || surveys()) catalogue_.add(*solved, primary_.monodromy(), 0);
     if (!is_outcome) return simulate();
-    result_.decided_by = Decider::harmonic_balance;
-    report_orbit(*solved);
-    return {Fate::Kind::orbit, 0};
+    builder_.report_orbit(*solved, Decider::harmonic_balance);
+    return Fate::Kind::orbit;
   }
 
-  Fate simulate() {
-    Fate fate = fate_of(setting(), disturbed_state(*model_, point_->state));
-    result_.decided_by = Decider::simulation;
-    switch (fate.kind) {
-      case Fate::Kind::rest:
-        report_rest();
-        break;
-      case Fate::Kind::orbit:
-        report_orbit(catalogue_[fate.orbit].solved);
-        break;
-      case Fate::Kind::aperiodic:
-        result_.regime = Regime::aperiodic;
-        result_.lyapunov_exponent = fate.lyapunov_exponent;
-        describe_aperiodic(setting(), fate.last_state, result_.motion.waveforms);
-        break;
-      case Fate::Kind::collapse:
-        result_.regime = Regime::collapse;
-        break;
-      case Fate::Kind::unknown:
-        give_up(Regime::undetermined, fate.reason);
-    }
-    return fate;
+  Fate::Kind simulate() {
+    const Fate fate = fate_of(setting(), disturbed_state(*model_, point_->state));
+    builder_.report_simulated(setting(), fate);
+    return fate.kind;
   }
 
-  void report_rest() {
-    result_.regime = Regime::stable;
-    describe_equilibrium(*model_, point_->state, settings_.harmonics, result_.motion.waveforms);
-  }
-
-  void report_orbit(const SolvedOrbit& solved) {
-    if (!solved.accurate) {
-      give_up(Regime::undetermined,
-              fmt::format("the orbit misses the tolerance: its error is about {:.1e} at order {}",
-                          solved.error_estimate, solved.solution.order()));
-    } else if (!solved.surely_stable()) {
-      give_up(Regime::undetermined,
-              fmt::format("the orbit's growth rate, {:.1e} 1/s, is within its error of zero",
-                          solved.spectrum.growth_rate()));
-    } else {
-      outcome_ = &solved;
-      origin_ = describe(solved, result_.motion);
-      const bool period_one = result_.motion.waveforms.period_multiple == 1;
-      result_.regime = period_one ? Regime::periodic : Regime::subharmonic;
-    }
-  }
-
-  double describe(const SolvedOrbit& solved, Motion& motion) {
-    motion.exponents = solved.spectrum.exponents;
-    motion.jacobian_condition = solved.condition;
-    motion.residual = solved.residual;
-    motion.error_estimate = solved.error_estimate;
-    motion.order = solved.solution.order();
-    motion.newton_iterations = solved.iterations;
-    return analysis_.describe(*model_, solved.orbit, solved.samples, settings_.harmonics,
-                              motion.waveforms);
-  }
-
-  void survey_other_states(const Fate& fate) {
-    for (const RoughOrbit& rough : cold_start_.find(*model_, *point_, 4)) {
+  void survey_other_states(Fate::Kind outcome) {
+    for (const RoughOrbit& rough : cold_start_.find(*model_, *point_, most_period_one_orbits)) {
       std::ignore = catalogue_.polish(rough.orbit, 0);
     }
-    for (int index = 0; index < catalogue_.size(); ++index) {
-      const Orbit& orbit = catalogue_[index].solved.orbit;
-      if (orbit.dominant_harmonic(model_->description().main_state) <= 2) {
-        std::ignore = catalogue_.doubling_of(index);
-      }
-    }
+    catalogue_.follow_doublings();
     if (settings_.coexisting) {
-      const Coexistence found = find_coexisting_states(setting(), fate);
-      result_.coexisting = found.stable_states;
-      result_.smallest_upsetting_step = found.smallest_upsetting_step;
+      const Coexistence found = find_coexisting_states(setting(), outcome);
+      builder_.result().coexisting = found.stable_states;
+      builder_.result().smallest_upsetting_step = found.smallest_upsetting_step;
     }
-    for (int index = 0; settings_.branches && index < catalogue_.size(); ++index) {
-      const OrbitCatalogue::Entry& entry = catalogue_[index];
-      if (!entry.solved.accurate) continue;
-      result_.branches.push_back({entry.branch, entry.solved.spectrum.unstable_count()});
-      describe(entry.solved, result_.branches.back().motion);
-    }
+    if (settings_.branches) builder_.report_branches(catalogue_);
   }
 
   std::unique_ptr<Model> model_;
   SolverSettings settings_;
   OperatingPointFinder operating_points_;
+  const OperatingPoint* point_ = nullptr;
   PrimaryBranch primary_;
   ColdStart cold_start_;
   OrbitCatalogue catalogue_;
-  WaveformAnalysis analysis_;
-
-  const OperatingPoint* point_ = nullptr;
-  const SolvedOrbit* outcome_ = nullptr;
-  double origin_ = 0;
-  Orbit shifted_;
-  PointResult result_;
+  ResultBuilder builder_;
 };
 
 PointSolver::PointSolver(const Model& model, const SolverSettings& settings)
