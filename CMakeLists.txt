@@ -13,7 +13,7 @@ add_subdirectory(src)
 if(EXISTS ${PROJECT_SOURCE_DIR}/postprocess/CMakeLists.txt)
   add_subdirectory(postprocess)
 endif()
-include(cmake/Install.cmake OPTIONAL)
+include(src/cmake/Install.cmake)
 
 if(BUILD_TESTING)
   enable_testing()

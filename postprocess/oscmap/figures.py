@@ -26,7 +26,6 @@ from .units import format_value
 
 _OVERVIEW = ("regime", "amplitude", "frequency", "damping")
 _LEGEND_ROW_INCHES = 0.19
-_LEGEND_COLUMN_INCHES = 2.4
 
 
 def new_figure(rows: int, columns: int, width: float, height: float,
@@ -49,7 +48,7 @@ def add_legend(figure: Figure, axes: Sequence[Axes]) -> None:
     if not entries:
         return
     longest = max(len(label) for label in entries)
-    column = min(_LEGEND_COLUMN_INCHES, 0.7 + 0.06 * longest)
+    column = 0.6 + 0.058 * longest
     columns = max(1, min(len(entries), int(figure.get_figwidth() / column)))
     strip = _LEGEND_ROW_INCHES * math.ceil(len(entries) / columns) + 0.1
     figure.set_figheight(figure.get_figheight() + strip)

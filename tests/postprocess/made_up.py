@@ -101,6 +101,7 @@ def _write_branches(file, excess):
         "point": [single, doubled],
         "branch": [0 * single, 0 * doubled + 1],
         "unstable_multipliers": [1 * (excess[single] > 0.5), 1 * (excess[doubled] > 0.7)],
+        "f_s": [10 - excess[single], 5 - excess[doubled] / 2],
         "v_dominant": [amplitude(excess[single]), amplitude(1 - excess[doubled])],
     }
     group = file.create_group("branches")

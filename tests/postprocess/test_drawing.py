@@ -11,6 +11,7 @@ import oscmap
 from made_up import amplitude, hopf, write_result
 from oscmap import charts
 from oscmap.boundaries import join_crossings
+from oscmap.charts.bifurcation import join_orbits
 from oscmap.layout import Choices, plan
 from oscmap.regimes import REGIMES
 
@@ -85,6 +86,13 @@ def test_bifurcation_diagram_is_solid_only_where_stable(plane, ax):
     np.testing.assert_allclose(whole.get_ydata(), amplitude(x - 1))
     x, y = labelled(ax, "period 2")[0].get_data()
     assert x[np.isfinite(y)] == pytest.approx([1.52, 1.62])
+
+
+def test_orbits_are_joined_by_likeness_and_never_across_a_gap():
+    place = np.array([0, 0, 1, 1, 2, 4])
+    size = np.array([1.0, 0.8, 0.82, 0.99, 0.82, 0.82])
+    frequency = np.array([5.1, 4.2, 4.1, 5.0, 2.0, 2.0])
+    assert join_orbits(place, size, frequency) == [[0, 3], [1, 2], [4], [5]]
 
 
 def test_mode_map_keeps_phase_modes_apart(plane, ax):

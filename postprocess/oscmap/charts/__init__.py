@@ -1,6 +1,7 @@
 """Each chart draws on the matplotlib axes that it is given, or on new ones, and returns them."""
 
-from .lines import bifurcation_diagram, mode_map, quantity_line
+from .bifurcation import bifurcation_diagram
+from .lines import mode_map, quantity_line
 from .maps import quantity_map, regime_map
 from .point import modes, multipliers, spectrum, waveform
 from .response import bode_magnitude, bode_phase, log_derivative, nyquist

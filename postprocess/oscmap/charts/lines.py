@@ -1,4 +1,4 @@
-"""Charts along one axis: a quantity, the mode map and the bifurcation diagram."""
+"""Charts along one axis: a quantity and the mode map, and what all such charts share."""
 
 from typing import Any
 
@@ -8,36 +8,34 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from numpy.typing import NDArray
 
-from ..boundaries import KINDS, boundary_axis, crossings, join_crossings
+from ..boundaries import KINDS, boundary_axis, crossings
 from ..cautions import cautions
-from ..description import axes, flag_meanings, main_signal
+from ..description import axes, flag_meanings
 from ..errors import InputError
 from ..quantities import find_quantity
-from ..regimes import CODES, REGIMES, regime_codes
-from ..result import branches
+from ..regimes import REGIMES, regime_codes
 from ..units import engineering_unit
 from .maps import boundary_style
 from .scales import Floats, Scale, axis_scale
-from .style import (BLUE, GREY, INK, LINE_COLOURS, VERMILION, axes_or_new, cover_cells,
-                    legend_beside, legend_patch, light_grid)
+from .style import (BLUE, GREY, INK, VERMILION, axes_or_new, cover_cells, legend_beside,
+                    legend_patch, light_grid)
 
 _MARKERS_UP_TO = 60
-_FIRST_DETACHED_BRANCH = 10
 
 
 def quantity_line(result: xr.Dataset, quantity: str, ax: Axes | None = None, *,
                   legend: bool = True) -> Axes:
     """A quantity along a result's one axis. The regime is drawn as a strip of colours."""
     shown = find_quantity(result, quantity)
-    ax, scale = _along_axis(result, ax)
+    ax, scale = along_axis(result, ax)
     ax.set_title(shown.title)
     if shown.scale == "regime":
-        _draw_bands(ax, result, scale, outcomes=True)
+        draw_bands(ax, result, scale, outcomes=True)
         ax.set_yticks([])
     else:
         values = shown.values(result).values[scale.order]
         unit = engineering_unit(shown.si_unit(result), values)
-        _draw_bands(ax, result, scale, outcomes=False)
+        draw_bands(ax, result, scale, outcomes=False)
         # A change of regime may be a jump, which a line would turn into a slope.
         steps = np.diff(regime_codes(result)[scale.order]) != 0
         gaps = np.nonzero(steps & (not shown.dataset.startswith("operating_point")))[0] + 1
@@ -53,7 +51,7 @@ def quantity_line(result: xr.Dataset, quantity: str, ax: Axes | None = None, *,
         elif shown.scale == "flag":
             meanings = flag_meanings(result[shown.dataset])
             ax.set_yticks(list(meanings), list(meanings.values()))
-    return _finish(ax, result, scale, legend)
+    return finish(ax, result, scale, legend)
 
 
 def mode_map(result: xr.Dataset, ax: Axes | None = None, *, show: str = "growth_rate",
@@ -65,8 +63,8 @@ def mode_map(result: xr.Dataset, ax: Axes | None = None, *, show: str = "growth_
     """
     if "mode_growth_rate" not in result:
         raise InputError("this result has no modes: add analyses.loop_impedance to the study")
-    ax, scale = _along_axis(result, ax)
-    _draw_bands(ax, result, scale, outcomes=False)
+    ax, scale = along_axis(result, ax)
+    draw_bands(ax, result, scale, outcomes=False)
     modes = result.transpose(*axes(result), ...).isel({axes(result)[0]: scale.order})
     growth, values = modes["mode_growth_rate"].values, modes[f"mode_{show}"].values
     residue = np.nan_to_num(modes["mode_residue"].values, nan=1)
@@ -85,7 +83,7 @@ def mode_map(result: xr.Dataset, ax: Axes | None = None, *, show: str = "growth_
         ax.autoscale(axis="y")
     ax.set_ylabel("growth rate (1/s)" if show == "growth_rate" else "frequency (Hz)")
     light_grid(ax)
-    return _finish(ax, result, scale, legend)
+    return finish(ax, result, scale, legend)
 
 
 def mode_classes(growth: Floats,
@@ -100,56 +98,8 @@ def mode_classes(growth: Floats,
     return [(chosen, style) for chosen, style in classes if chosen.any()]
 
 
-def bifurcation_diagram(result: xr.Dataset, ax: Axes | None = None, *,
-                        legend: bool = True) -> Axes:
-    """The amplitude of every orbit found along a result's one axis: solid where it is stable."""
-    orbits = branches(result)
-    ax, scale = _along_axis(result, ax)
-    amplitude = find_quantity(result, "amplitude")
-    unit = engineering_unit(amplitude.si_unit(result), orbits[amplitude.dataset].values)
-    _draw_bands(ax, result, scale, outcomes=False)
-    growth = result["operating_point_growth_rate"].values[scale.order]
-    exists = np.nonzero(np.isfinite(growth))[0]
-    _draw_branch(ax, scale.centres[exists], np.zeros(len(exists)), growth[exists] < 0,
-                 "operating point", INK)
-    points = result["point"].values[scale.order]
-    sorter = np.argsort(points)
-    place = sorter[np.searchsorted(points, orbits["point"].values, sorter=sorter)]
-    heights = orbits[amplitude.dataset].values * unit.factor
-    is_stable = orbits["unstable_multipliers"].values == 0
-    for branch in np.unique(orbits["branch"].values):
-        rows = np.nonzero(orbits["branch"].values == branch)[0]
-        stability = {(place[row], heights[row]): is_stable[row] for row in rows}
-        lines = np.full((len(points), np.bincount(place[rows]).max()), np.nan)
-        for row in rows:
-            lines[place[row], np.isnan(lines[place[row]]).argmax()] = heights[row]
-        for indices, values in join_crossings(lines):
-            stable = np.array([stability[key] for key in zip(indices, values)])
-            _draw_branch(ax, scale.centres[indices], np.array(values), stable,
-                         *_branch_look(int(branch)))
-    ax.plot([], [], color=GREY, linestyle="--", linewidth=1, label="unstable")
-    ax.set(title="Bifurcation diagram",
-           ylabel=unit.label(f"largest harmonic of {main_signal(result)}"))
-    light_grid(ax)
-    _draw_regime_strip(ax, result, scale)
-    return _finish(ax, result, scale, legend)
-
-
-def _branch_look(branch: int) -> tuple[str, str]:
-    if branch >= _FIRST_DETACHED_BRANCH:
-        return "other orbits", LINE_COLOURS[4]
-    return f"period {2**branch}", LINE_COLOURS[min(branch, 3)]
-
-
-def _draw_branch(ax: Axes, x: Floats, y: Floats, stable: NDArray[np.bool_], label: str,
-                 colour: str) -> None:
-    ax.plot(x, y, color=colour, linestyle="--", linewidth=1, gid=f"{label}, all",
-            marker="o" if len(x) == 1 else "", markersize=3, markerfacecolor="none")
-    ax.plot(x, np.where(stable, y, np.nan), color=colour, linewidth=2, marker="o", markersize=1.5,
-            label=label, gid=f"{label}, stable")
-
-
-def _along_axis(result: xr.Dataset, ax: Axes | None) -> tuple[Axes, Scale]:
+def along_axis(result: xr.Dataset, ax: Axes | None) -> tuple[Axes, Scale]:
+    """Axes with the result's one axis across, and that axis's scale."""
     names = axes(result)
     if len(names) != 1:
         raise InputError(f"this chart needs one axis, and the result has {len(names)}: "
@@ -160,13 +110,14 @@ def _along_axis(result: xr.Dataset, ax: Axes | None) -> tuple[Axes, Scale]:
     return ax, scale
 
 
-def _cover(ax: Axes, scale: Scale, cells: NDArray[np.bool_], height: float = 1,
-           **style: Any) -> None:
+def cover_stretches(ax: Axes, scale: Scale, cells: NDArray[np.bool_], height: float = 1,
+                    **style: Any) -> None:
+    """Covers the marked points' stretches of the axis, up to a share of the chart's height."""
     cover_cells(ax, scale.edges, np.array([0.0, height]), cells[None, scale.order],
                 transform=ax.get_xaxis_transform(), zorder=0, **style)
 
 
-def _draw_bands(ax: Axes, result: xr.Dataset, scale: Scale, outcomes: bool) -> None:
+def draw_bands(ax: Axes, result: xr.Dataset, scale: Scale, outcomes: bool) -> None:
     """Marks the stretches with no answer and those with a caution, and the outcomes if asked."""
     codes = regime_codes(result)
     ink = INK if outcomes else to_rgba(INK, 0.25)
@@ -174,25 +125,17 @@ def _draw_bands(ax: Axes, result: xr.Dataset, scale: Scale, outcomes: bool) -> N
         regime = REGIMES[code]
         if outcomes or not regime.is_outcome:
             pattern = "" if regime.is_outcome else regime.pattern
-            _cover(ax, scale, codes == code, facecolor=regime.colour, hatch=pattern, edgecolor=ink,
-                   gid=regime.name)
+            cover_stretches(ax, scale, codes == code, facecolor=regime.colour, hatch=pattern,
+                            edgecolor=ink, gid=regime.name)
             legend_patch(ax, regime.label, regime.colour, pattern)
     for caution in cautions(result):
-        _cover(ax, scale, caution.points, facecolor="none", hatch=caution.pattern, edgecolor=ink,
-               gid=caution.label)
+        cover_stretches(ax, scale, caution.points, facecolor="none", hatch=caution.pattern,
+                        edgecolor=ink, gid=caution.label)
         legend_patch(ax, caution.label, "none", caution.pattern)
 
 
-def _draw_regime_strip(ax: Axes, result: xr.Dataset, scale: Scale) -> None:
-    """Marks along the foot of the chart where the outcome is on none of the branches."""
-    codes = regime_codes(result)
-    for name in ("aperiodic", "collapse"):
-        if (codes == CODES[name]).any():
-            _cover(ax, scale, codes == CODES[name], 0.025, facecolor=REGIMES[CODES[name]].colour)
-            legend_patch(ax, name, REGIMES[CODES[name]].colour)
-
-
-def _finish(ax: Axes, result: xr.Dataset, scale: Scale, legend: bool) -> Axes:
+def finish(ax: Axes, result: xr.Dataset, scale: Scale, legend: bool) -> Axes:
+    """Adds the solved boundaries and the legend."""
     if boundary_axis(result) in axes(result):
         for kind in KINDS:
             values = crossings(result, kind).values

@@ -12,6 +12,7 @@ from .style import (BLUE, GREY, INK, VERMILION, axes_or_new, legend_beside, ligh
                     line_style, plain, say_empty)
 
 _MARKERS_UP_TO = 60
+_GUIDE_LINES_UP_TO = 20
 
 
 def bode_magnitude(responses: Mapping[str, xr.DataArray], ax: Axes | None = None) -> Axes:
@@ -39,7 +40,7 @@ def bode_phase(responses: Mapping[str, xr.DataArray], ax: Axes | None = None) ->
 
 def log_derivative(response: xr.Dataset, modes: Sequence[Mapping[str, Any]] = (),
                    ax: Axes | None = None, *, legend: bool = True) -> Axes:
-    """Both parts of d ln Z/dω, with the modes that `oscmap modes --json` lists marked on top."""
+    """Both parts of d ln Z/dω, with the modes that `oscmap modes --json` lists: zeros on top."""
     ax = axes_or_new(ax)
     frequency, derivative = response["frequency"].values, response["log_derivative"].values
     ax.plot(frequency, derivative.imag, color=BLUE, label="imaginary part")
@@ -54,14 +55,15 @@ def log_derivative(response: xr.Dataset, modes: Sequence[Mapping[str, Any]] = ()
         colour = {"neutral": GREY, "growing": VERMILION, "damped": BLUE}[trend]
         is_zero = mode["kind"] == "zero"
         marker = {"neutral": "s", "growing": "^", "damped": "o"}[trend]
-        ax.axvline(mode["frequency"], color=colour, linewidth=0.5, alpha=0.5, zorder=0)
-        ax.plot(mode["frequency"], 0.96 if is_zero else 0.04, marker, color=colour, markersize=5,
-                markerfacecolor=colour if is_zero else "white", label=f"{trend} {mode['kind']}",
-                transform=ax.get_xaxis_transform())
-        if is_zero and trend == "growing":
-            ax.annotate(f"{mode['frequency']:.2f} Hz\n{mode['growth_rate']:+.3g} 1/s",
-                        (mode["frequency"], 0.96), (5, 3), ax.get_xaxis_transform(),
-                        "offset points", color=colour, fontsize=7.5, va="top")
+        label = f"{trend} {mode['kind']}"
+        is_unstable = is_zero and trend == "growing"
+        if is_unstable:
+            label += f": {mode['frequency']:.2f} Hz, {mode['growth_rate']:+.3g} 1/s"
+        if is_unstable or len(modes) <= _GUIDE_LINES_UP_TO:
+            ax.axvline(mode["frequency"], color=colour, linewidth=0.5, alpha=0.5, zorder=0)
+        ax.plot(mode["frequency"], 0.97 if is_zero else 0.03, marker, color=colour, label=label,
+                markersize=6 if is_unstable else 3.5, zorder=3 if is_unstable else 2,
+                markerfacecolor=colour if is_zero else "white", transform=ax.get_xaxis_transform())
     ax.set(title="Logarithmic derivative", ylabel="d ln Z / dω (s)")
     if legend:
         legend_beside(ax)

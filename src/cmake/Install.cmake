@@ -8,7 +8,7 @@ set(data_folder ${CMAKE_INSTALL_DATADIR}/oscmap)
 
 # The launcher must run on every node, whatever the rest is built for.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  add_executable(oscmap_launcher packaging/launcher.cpp)
+  add_executable(oscmap_launcher src/packaging/launcher.cpp)
   target_compile_options(oscmap_launcher PRIVATE -march=x86-64)
 endif()
 

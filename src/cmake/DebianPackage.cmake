@@ -9,7 +9,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, python3 (>= 3.10), python3-h5netcdf, \
 python3-matplotlib, python3-plotly, python3-xarray, python3-yaml")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "octave-netcdf")
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/packaging/prerm)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/src/packaging/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 # A package that runs only on some processors says so in its name.
 if(OSCMAP_ARCH AND NOT OSCMAP_ARCH STREQUAL "x86-64")

@@ -1,0 +1,96 @@
+"""The bifurcation diagram, from a result's `branches`."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from ..description import main_signal
+from ..quantities import find_quantity
+from ..regimes import CODES, REGIMES, regime_codes
+from ..result import branches
+from ..units import engineering_unit
+from .lines import along_axis, cover_stretches, draw_bands, finish
+from .scales import Floats, Scale
+from .style import GREY, INK, LINE_COLOURS, PURPLE, legend_patch, light_grid
+
+# From this number on, branches are counted at each point anew, so they name no family.
+_FIRST_DETACHED_BRANCH = 10
+# Orbits of neighbouring points whose frequencies differ by more than this factor are not joined.
+_FREQUENCY_JUMP = 1.25
+
+
+def bifurcation_diagram(result: xr.Dataset, ax: Axes | None = None, *,
+                        legend: bool = True) -> Axes:
+    """The amplitude of every orbit found along a result's one axis: solid where it is stable."""
+    orbits = branches(result)
+    amplitude, damping = (find_quantity(result, name) for name in ("amplitude", "damping"))
+    ax, scale = along_axis(result, ax)
+    draw_bands(ax, result, scale, outcomes=False)
+    damped = damping.values(result).values[scale.order]
+    _draw_branch(ax, scale.centres, 0 * damped, damped > 0, "operating point", INK)
+
+    points = result["point"].values[scale.order]
+    sorter = np.argsort(points)
+    place = sorter[np.searchsorted(points, orbits["point"].values, sorter=sorter)]
+    unit = engineering_unit(amplitude.si_unit(result), orbits[amplitude.dataset].values)
+    size = orbits[amplitude.dataset].values * unit.factor
+    frequency = orbits["f_s"].values if "f_s" in orbits else np.ones(len(size))
+    is_stable = orbits["unstable_multipliers"].values == 0
+    families = np.minimum(orbits["branch"].values, _FIRST_DETACHED_BRANCH).astype(int)
+    for family in np.unique(families):
+        members = np.nonzero(families == family)[0]
+        for curve in join_orbits(place[members], size[members], frequency[members]):
+            rows = members[curve]
+            _draw_branch(ax, scale.centres[place[rows]], size[rows], is_stable[rows],
+                         *_label_and_colour(family))
+    ax.plot([], [], color=GREY, linestyle="--", linewidth=1, label="unstable")
+    ax.set(title="Bifurcation diagram",
+           ylabel=unit.label(f"largest harmonic of {main_signal(result)}"))
+    light_grid(ax)
+    _mark_other_outcomes(ax, result, scale)
+    return finish(ax, result, scale, legend)
+
+
+def join_orbits(place: NDArray[np.intp], size: Floats, frequency: Floats) -> list[list[int]]:
+    """Curves as lists of indices. Orbits at adjacent places join if each is the other's nearest."""
+    curves: list[list[int]] = []
+    ending_at: dict[int, list[int]] = {}
+    for here in np.unique(place):
+        before, now = np.nonzero(place == here - 1)[0], np.nonzero(place == here)[0]
+        jump = np.abs(np.log(frequency[now, None] / frequency[before]))
+        distance = jump + np.abs(size[now, None] - size[before]) / size.max()
+        for index, row in enumerate(now):
+            nearest = distance[index].argmin() if len(before) else None
+            if (nearest is not None and distance[:, nearest].argmin() == index
+                    and jump[index, nearest] < np.log(_FREQUENCY_JUMP)):
+                curve = ending_at.pop(before[nearest])
+            else:
+                curves.append(curve := [])
+            curve.append(int(row))
+            ending_at[row] = curve
+    return curves
+
+
+def _label_and_colour(family: int) -> tuple[str, str]:
+    if family == _FIRST_DETACHED_BRANCH:
+        return "other orbits", PURPLE
+    return f"period {2**family}", LINE_COLOURS[min(family, 3)]
+
+
+def _draw_branch(ax: Axes, x: Floats, y: Floats, stable: NDArray[np.bool_], label: str,
+                 colour: str) -> None:
+    ax.plot(x, y, color=colour, linestyle="--", linewidth=1, gid=f"{label}, all",
+            marker="o" if len(x) == 1 else "", markersize=3, markerfacecolor="none")
+    ax.plot(x, np.where(stable, y, np.nan), color=colour, linewidth=2, marker="o", markersize=1.5,
+            label=label, gid=f"{label}, stable")
+
+
+def _mark_other_outcomes(ax: Axes, result: xr.Dataset, scale: Scale) -> None:
+    """A strip along the foot of the chart, where the outcome is on none of the branches."""
+    codes = regime_codes(result)
+    for name in ("aperiodic", "collapse"):
+        colour = REGIMES[CODES[name]].colour
+        if (codes == CODES[name]).any():
+            cover_stretches(ax, scale, codes == CODES[name], 0.025, facecolor=colour)
+            legend_patch(ax, name, colour)
