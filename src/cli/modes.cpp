@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
@@ -38,6 +39,13 @@ const char* damping_name(const IdentifiedMode& mode) {
   return mode.growth_rate > 0 ? "growing" : "damped";
 }
 
+bool is_growing_zero(const IdentifiedMode& mode) {
+  return mode.kind == ModeKind::zero && mode.growth_rate > 0 && !mode.neutral();
+}
+
+/// An instability matters however faintly it shows.
+bool is_negligible(const IdentifiedMode& mode) { return mode.faint && !is_growing_zero(mode); }
+
 void print_modes_as_json(const IdentifiedModes& found) {
   Json modes = Json::array();
   for (const IdentifiedMode& mode : found.modes) {
@@ -48,6 +56,7 @@ void print_modes_as_json(const IdentifiedModes& found) {
                    .set("neutral", mode.neutral())
                    .set("uncertainty", mode.uncertainty)
                    .set("residue", mode.residue)
+                   .set("faint", mode.faint)
                    .set("step_too_coarse", mode.step_too_coarse()));
   }
   fmt::print("{}", Json::object().set("modes", modes).set("noise", found.noise).dump());
@@ -65,13 +74,15 @@ void print_modes_as_table(const IdentifiedModes& found) {
                mode.uncertainty, kind_name(mode), damping_name(mode),
                mode.step_too_coarse() ? ", step too coarse" : "");
   }
+  fmt::print("\nGrowing zeros: {}. In a loop impedance, the zeros are the system's modes.\n",
+             std::ranges::count_if(found.modes, is_growing_zero));
   if (std::isnan(found.noise)) return;
-  fmt::print("\nUnexplained by the fit: {:.2g}% of the response, rms.\n", 100 * found.noise);
+  fmt::print("Unexplained by the fit: {:.2g}% of the response, rms.\n", 100 * found.noise);
 }
 
 void warn_of_coarse_steps(const IdentifiedModes& found) {
   for (const IdentifiedMode& mode : found.modes) {
-    if (!mode.step_too_coarse()) continue;
+    if (!mode.step_too_coarse() || is_negligible(mode)) continue;
     fmt::print(
         stderr,
         "warning: the frequency step of {:.3g} Hz is too coarse for the {} at {:.4g} Hz; {}\n",
@@ -88,6 +99,7 @@ class Modes : public Command {
     options.add("RESPONSE", path_, "A table of a frequency response; - for standard input")
         .required();
     options.flag("--json", json_, "Print the modes as JSON");
+    options.flag("--all", all_, "List the zeros and poles that all but cancel, as --json does");
     options.add("--columns", columns_, "Names that replace the header's, such as f,dB,deg")
         .shown_as("LIST");
     options.add("--decimal", decimal_, "The decimal mark, if the numbers leave it open")
@@ -106,9 +118,9 @@ class Modes : public Command {
       throw InputError(fmt::format("{}: {} usable rows are too few; modes need at least {}", name,
                                    file.response.values.size(), fewest_samples));
     }
-    const IdentifiedModes found = plain_peaks_
-                                      ? IdentifiedModes{log_derivative_peaks(file.response)}
-                                      : identify_modes(file.response);
+    IdentifiedModes found = plain_peaks_ ? IdentifiedModes{log_derivative_peaks(file.response)}
+                                         : identify_modes(file.response);
+    const std::size_t hidden = all_ || json_ ? 0 : std::erase_if(found.modes, is_negligible);
     warn_of_coarse_steps(found);
     constexpr double tolerated_noise = 0.02;
     if (found.noise > tolerated_noise) {
@@ -118,12 +130,14 @@ class Modes : public Command {
                  100 * found.noise);
     }
     (json_ ? print_modes_as_json : print_modes_as_table)(found);
+    if (hidden > 0) fmt::print("{} more all but cancel each other; --all lists them.\n", hidden);
     return status_done;
   }
 
  private:
   std::string path_, columns_, decimal_;
   bool json_ = false;
+  bool all_ = false;
   bool plain_peaks_ = false;
 };
 

@@ -69,6 +69,7 @@ class LocalFit {
                      (is_zero ? 1 / (scale_ * std::abs(search_.fit.slope(roots[i])))
                               : scale_ * std::abs(search_.fit.residues[i - order]));
       const double gap = distance_to(roots.segment(is_zero ? order : 0, order), roots[i]);
+      mode.faint = gap < 0.01 * std::max(std::abs(roots[i].imag()), mode.step / half_);
       if (is_determined(mode) && is_visible(roots[i], gap)) modes.push_back(mode);
     }
     return modes;

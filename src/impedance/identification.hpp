@@ -18,6 +18,8 @@ struct IdentifiedMode {
   double residue =
       not_a_number;            ///< Magnitude: of a pole in the response, of a zero in its inverse.
   double step = not_a_number;  ///< Between the samples either side of it, in Hz.
+  /// Whether a root of the other kind lies so near that the two change the response by under 1%.
+  bool faint = false;
 
   bool neutral() const { return std::abs(growth_rate) <= uncertainty; }
   /// The width of its peak at half height, in Hz.

@@ -23,7 +23,7 @@ StepPlan plan_steps(const Orbit& orbit, bool has_corners, double fastest,
   const double order = orbit.order();
   const double stable = two_pi * fastest / 2.5;
   if (!request.poles_up_to) {
-    const double spread = std::max(has_corners ? 32.0 : 12.0, 2 * order);
+    const double spread = std::max(has_corners ? 32.0 : 12.0, order);
     return {std::max(3 * stable, (has_corners ? 8 : 4) * spread + 4 * fastest),
             std::ceil(fastest) + spread};
   }

@@ -106,6 +106,12 @@ class ResponseReader {
     find_first_row();
     header_ = first_row_ - 1;
     while (header_ >= 0 && !names_a_response(names_on(header_))) --header_;
+    // Units such as "Hz,ohm,deg" can pass for a header by themselves.
+    if (header_ > 0 && !response_columns(names_on(header_)) &&
+        names_a_response(names_on(header_ - 1)) &&
+        names_on(header_ - 1).size() == names_on(header_).size()) {
+      --header_;
+    }
     Fields names = split_fields(given_names, ',');
     if (given_names.empty() && header_ < 0) {
       fail(first_row_, fmt::format("no header above the numbers names a frequency and a response, "
@@ -127,7 +133,6 @@ class ResponseReader {
       const Fields labels = names_on(line);
       return labels.size() > 2 && std::ranges::none_of(labels, is_number);
     };
-    // Units such as "Hz,dB,deg" name a response too; the names above them then add nothing.
     Fields names = names_on(header_);
     if (is_label_row(header_ + 1)) {
       const Fields units = names_on(header_ + 1);

@@ -45,6 +45,7 @@ const std::vector<std::string> spellings{
     "12566.37061,7.958800173,-1.570796327\r",
     "Frequency;Gain;Phase\nrad/s;dB;\xB0\n9,424777961;13,97940009;53,13010235\n"
     "12566,37061;7,958800173;270\n",
+    "Frequency,Magnitude,Phase\nHz,ohm,deg\n1.5,5,53.13010235\n2000,2.5,-90\n",
     "freq_hz,mag,phase\n1.5,5,53.13010235\n2000,2.5,-90\n",
     "No,freq/Hz,Re(Z)/Ohm,-Im(Z)/Ohm\n1,1.5,+3,-4\n2,1.5,3,-4\n3,2.0D+03,0,2.5\n",
     in_utf16("f,r,x\n1.5,3,4\n2e3,0,-2.5")};
