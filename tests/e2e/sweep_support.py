@@ -19,11 +19,12 @@ analyses:
   branches: true
 """
 
-# Some minutes of simulation: long enough to be interrupted, and never run to its end.
+# Each tile takes many seconds, so this is only ever interrupted.
 ENDLESS = """
 sweep:
-  L_g: {from: 1.9 mH, to: 2.1 mH, points: 400}
+  L_g: {from: 1.2 mH, to: 1.4 mH, points: 400}
   i_up: {from: 150, to: 200, points: 400}
+analyses: {coexisting: true}
 output: {datasets: [f_s]}
 """
 

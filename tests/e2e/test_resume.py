@@ -14,7 +14,7 @@ from sweep_support import (ENDLESS, MIXED, assert_identical, assert_unfinished_b
 # One tile whose points need simulation, so that it is saved and taken up in the middle.
 SLOW_TILE = """
 sweep:
-  L_g: {from: 1.5 mH, to: 1.7 mH, points: 16}
+  L_g: {from: 0.9 mH, to: 1.4 mH, points: 16}
   i_up: [150, 200]
 analyses: {coexisting: true}
 """
@@ -63,7 +63,7 @@ def test_a_slow_tile_is_taken_up_in_the_middle_with_the_same_bits(oscmap, write_
     oscmap(*arguments, "-o", "out.h5", "--time-limit=0", status=75)
     assert_unfinished_but_right(oscmap.folder / "out.h5", expected)
     stopped_at = status_of(oscmap, "out.h5")["points_done"]
-    # After the lock's three operations, the sixth is the sync of the tile's next stretch.
+    # After the lock's three operations, a stretch takes two writes and a sync.
     oscmap(*arguments, "-o", "out.h5", "--checkpoint-interval=0", status=-signal.SIGKILL,
            env=faults(oscmap, at=7, kind=9))
     assert stopped_at < status_of(oscmap, "out.h5")["points_done"] < 32

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import xarray
 
-from sweep_support import MIXED, assert_identical, datasets, status_of
+from sweep_support import ENDLESS, MIXED, assert_identical, datasets, status_of
 
 FOUR_AXES = """
 sweep:
@@ -150,7 +150,7 @@ def test_the_summary_counts_points_that_overmodulate(oscmap, write_study):
 
 
 def test_a_terminal_gets_a_bar_with_a_time_estimate(oscmap, write_study):
-    study = write_study("sweep: {L_g: {from: 1.9 mH, to: 2.1 mH, points: 9000}}")
+    study = write_study(ENDLESS)
     screen, terminal = pty.openpty()
     command = [oscmap.path, "sweep", study, "-o", oscmap.folder / "out.h5"]
     with subprocess.Popen(command, stderr=terminal, stdout=subprocess.DEVNULL) as process:
