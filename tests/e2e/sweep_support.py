@@ -8,7 +8,7 @@ import numpy as np
 
 UNSOLVED = 0
 
-# Stable, periodic and invalid points in 12 tiles, the last ones clipped, with every kind of dataset.
+# Stable, periodic and invalid points in 12 tiles, with every kind of dataset.
 MIXED = """
 sweep:
   L_g: {from: 0.8 mH, to: 1.5 mH, points: 11}

@@ -122,7 +122,7 @@ def flip_a_bit(path, offset):
     ("tiles-0.log", lambda path: flip_a_bit(path, 900)),
     ("study.h5", cut_in_half),
 ], ids=["truncated", "header", "data", "manifest"])
-def test_a_damaged_checkpoint_is_named_and_only_its_loss_is_redone(oscmap, write_study, name, spoil):
+def test_a_damaged_checkpoint_is_named_and_its_loss_redone(oscmap, write_study, name, spoil):
     write_study(MIXED)
     operations, expected = traced_run(oscmap, *SWEEP)
     oscmap(*SWEEP, env=faults(oscmap, at=len(operations) - 5, kind=9), status=-signal.SIGKILL)
@@ -149,8 +149,8 @@ def test_a_real_file_system_that_is_full_or_read_only(oscmap, write_study, optio
         pytest.skip("mounting needs a private namespace")
     write_study(MIXED)
     (oscmap.folder / "disk").mkdir()
-    script = 'mount -t tmpfs -o "$1" tmpfs disk; "$0" sweep study.yaml -o disk/out.h5; echo $?; ls disk'
+    script = 'mount -t tmpfs -o "$1" tmpfs disk; "$0" sweep study.yaml -o disk/o; echo $?; ls disk'
     run = subprocess.run([*private, "sh", "-c", script, oscmap.path, options], cwd=oscmap.folder,
                          capture_output=True, text=True, timeout=60)
     assert cause in run.stderr
-    assert run.stdout.split() == (["1"] if options == "ro" else ["1", "out.h5.parts"])
+    assert run.stdout.split() == (["1"] if options == "ro" else ["1", "o.parts"])

@@ -111,7 +111,8 @@ def test_a_running_sweep_can_be_watched_but_not_joined(oscmap, write_study, lock
         assert "running" in oscmap("status", "out.h5", "--snapshot", "now.h5").stdout
         saved = status_of(oscmap, "out.h5")["points_done"]
         assert np.count_nonzero(datasets(oscmap.folder / "now.h5")["regime"]) == saved
-        assert "would replace" in oscmap("status", "out.h5", "--snapshot=study.yaml", status=2).stderr
+        refusal = oscmap("status", "out.h5", "--snapshot=study.yaml", status=2)
+        assert "would replace" in refusal.stderr
     finally:
         first.kill()
     first.wait()

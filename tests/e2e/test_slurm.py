@@ -102,7 +102,7 @@ def test_a_failed_share_is_named_by_the_merge(slurm, folder):
 
 
 def test_a_job_that_stops_in_time_requeues_itself_until_it_is_complete(slurm, folder):
-    # With no time at all, each run solves one of the two tiles. It also shows that --force acts once.
+    # With no time at all, each run solves one of the two tiles. And --force must act only once.
     (folder / "a study.yaml").write_text("sweep: {L_g: {from: 1 mH, to: 1.5 mH, points: 32}}")
     job, = submit(slurm, folder, "--nodes=1", "--ntasks-per-node=1", "requeue",
                   options=["--time-limit", "0", "--force"])

@@ -1,0 +1,133 @@
+#!/usr/bin/python3
+"""Measures how a sweep scales with points and ranks. Exits with 1 if a target is missed.
+
+    scaling.py size     CPU time per point and peak memory, at 10^5 and 10^6 points
+    scaling.py ranks    efficiency of two ranks; it needs two idle cores
+    scaling.py costs    what a message, a tile and the final write cost
+    scaling.py huge     10^7 points on four axes, and reading 2-D cuts of the result
+
+OSCMAP_BUILD_DIR names the build folder. Files go in a temporary folder under TMPDIR.
+"""
+
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("OSCMAP_BUILD_DIR", SOURCE / "build")).resolve()
+AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+
+
+@dataclass
+class Cost:
+    cpu: float
+    wall: float
+    megabytes: float  # Peak memory of the largest process.
+
+
+def run(*arguments, ranks=None):
+    launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)] if ranks else []
+    # A child inherits Python's peak memory, so GNU time starts the program and reports on it.
+    timed = ["time", "--format=%U %S %M", "--output=cost.txt"]
+    start = time.monotonic()
+    subprocess.run([*timed, *launcher, BUILD / "oscmap", *arguments], check=True,
+                   stdout=subprocess.DEVNULL, env={**os.environ, **AS_ROOT})
+    user, system, kilobytes = map(float, Path("cost.txt").read_text().split())
+    return Cost(user + system, time.monotonic() - start, kilobytes / 1024)
+
+
+def sweep(study, *options, ranks=None):
+    Path("study.yaml").write_text(study)
+    Path("out.h5").unlink(missing_ok=True)
+    return run("sweep", "study.yaml", "-o", "out.h5", "--quiet", *options, ranks=ranks)
+
+
+def benchmark_map(side):
+    return (f"sweep:\n  L_g: {{from: 1 mH, to: 1.5 mH, points: {side}}}\n"
+            f"  i_up: {{from: 160, to: 260, points: {side}}}\n")
+
+
+def size():
+    costs = []
+    for side in 316, 1000:
+        cost = sweep(benchmark_map(side))
+        costs.append((cost.cpu / side**2, cost.megabytes))
+        print(f"{side**2:>8} points: {1e6 * costs[-1][0]:.1f} us each, {cost.megabytes:.0f} MB")
+    slower, larger = (large / small for small, large in zip(*costs))
+    print(f"ratios: time {slower:.2f}, memory {larger:.2f} (target: at most 1.2)")
+    return max(slower, larger) <= 1.2
+
+
+def ranks():
+    study = benchmark_map(1000)
+    one, two = sweep(study, ranks=1), sweep(study, ranks=2)
+    with h5py.File("out.h5") as result:
+        idle = result.attrs["idle_seconds"] / (2 * result.attrs["solving_seconds"])
+        serial = two.wall - result.attrs["solving_seconds"]
+    efficiency = one.wall / (2 * two.wall)
+    print(f"1 rank:  {one.wall:.1f} s wall, {one.cpu:.1f} s CPU")
+    print(f"2 ranks: {two.wall:.1f} s wall, {two.cpu:.1f} s CPU, idle {idle:.1%} of the solving, "
+          f"{serial:.1f} s for start and final write")
+    print(f"efficiency: {efficiency:.1%} (target: at least 90%)")
+    return efficiency >= 0.9
+
+
+def costs():
+    # Impossible points cost nothing to solve, so with one in a tile only the handling is left.
+    tasks = 40000
+    empty = (f"parameters: {{i_up: 0}}\nsweep: {{i_low: {{from: 1, to: 2, points: {tasks}}}}}\n"
+             "output: {datasets: [regime]}")
+    one, two = (sweep(empty, "--tile-points=1", ranks=count) for count in (1, 2))
+    print(f"handling a task: {1e6 * one.cpu / tasks:.0f} us of CPU on one rank, "
+          f"{1e6 * two.cpu / tasks:.0f} us on two")
+
+    small = sweep(benchmark_map(256), "--tile-points=16")
+    usual = sweep(benchmark_map(256), "--part=0/1")
+    print(f"a tile of 2048 points: {1e3 * usual.cpu / 32:.0f} ms of CPU; "
+          f"each further tile: {1e3 * (small.cpu - usual.cpu) / (4096 - 32):.2f} ms")
+
+    sweep(benchmark_map(724), "--part=0/1")
+    merge = run("merge", "out.h5", "-o", "merged.h5")
+    gigabytes = Path("merged.h5").stat().st_size / 1e9
+    print(f"merging: {merge.cpu / gigabytes:.2f} s of CPU and {merge.wall / gigabytes:.2f} s of "
+          f"wall time a GB, at {1e9 * gigabytes / 724**2:.0f} bytes a point")
+    return True
+
+
+def huge():
+    axes = {"L_g": ("0.2 mH", "1 mH", 100), "i_up": (160, 260, 40),
+            "kp_pll": (2, 3, 50), "ki_dc": (60, 100, 50)}
+    lines = [f"  {name}: {{from: {low}, to: {high}, points: {points}}}\n"
+             for name, (low, high, points) in axes.items()]
+    kept = "output: {datasets: [operating_point_growth_rate, f_s, u_dc_dominant]}"
+    cost = sweep("sweep:\n" + "".join(lines) + kept)
+    print(f"10^7 points: {cost.cpu:.0f} s of CPU, {cost.megabytes:.0f} MB, "
+          f"a file of {Path('out.h5').stat().st_size / 1e6:.0f} MB")
+    for pair in itertools.combinations(axes, 2):
+        with h5py.File("out.h5") as result:
+            start = time.process_time()
+            result["f_s"][tuple(slice(None) if name in pair else 7 for name in axes)]
+            print(f"  cut over {' and '.join(pair)}: {1e3 * (time.process_time() - start):.1f} ms")
+    with h5py.File("out.h5") as result:
+        print("  regime counts:", result.attrs["regime_counts"])
+        return bool(result.attrs["complete"])
+
+
+def main():
+    measurements = {measure.__name__: measure for measure in (size, ranks, costs, huge)}
+    if len(sys.argv) < 2 or not set(sys.argv[1:]) <= measurements.keys():
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        sys.exit(0 if all([measurements[name]() for name in sys.argv[1:]]) else 1)
+
+
+if __name__ == "__main__":
+    main()
