@@ -1,0 +1,10 @@
+cmake_minimum_required(VERSION 3.22)
+project(droop LANGUAGES CXX)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+find_package(oscmap REQUIRED)
+add_library(droop MODULE droop.cpp)
+target_link_libraries(droop PRIVATE oscmap::model)
+set_target_properties(droop PROPERTIES PREFIX "")

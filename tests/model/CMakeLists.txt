@@ -1,0 +1,11 @@
+# Plug-ins for the tests to load: the worked example, and models with known answers or faults.
+foreach(source ${PROJECT_SOURCE_DIR}/examples/droop/droop.cpp plugins/faulty.cpp plugins/old.cpp)
+  cmake_path(GET source STEM name)
+  add_library(plugin_${name} MODULE ${source})
+  target_include_directories(plugin_${name} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_compile_definitions(plugin_${name} PRIVATE OSCMAP_VERSION="${PROJECT_VERSION}")
+  target_compile_options(plugin_${name} PRIVATE -O1)
+  set_target_properties(plugin_${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name})
+  add_dependencies(model_tests plugin_${name})
+endforeach()
+target_compile_definitions(model_tests PRIVATE OSCMAP_PLUGIN_DIR="${CMAKE_CURRENT_BINARY_DIR}")
