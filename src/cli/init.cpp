@@ -38,9 +38,11 @@ std::string model_lines(const StudyKey& key, const ModelDescription& model) {
     for (const ParameterInfo& info : model.parameters) {
       const bool optional = std::isnan(info.default_value);
       const std::string value = optional ? "" : format_quantity(info.default_value, info.unit);
-      const bool needs_unit = optional && info.unit != "1";
-      lines += starter_line(1, fmt::format("# {}: {}", info.name, value),
-                            info.meaning + (needs_unit ? ", in " + info.unit : ""));
+      std::string comment = info.meaning;
+      if (optional && info.unit != "1") comment += ", in " + info.unit;
+      if (!info.needs.empty()) comment += "; needs " + joined(info.needs);
+      if (!info.replaces.empty()) comment += "; replaces " + joined(info.replaces);
+      lines += starter_line(1, fmt::format("# {}: {}", info.name, value), comment);
     }
   } else if (key.type == StudyKey::Type::axes) {
     for (const std::string& line : split(key.example, '\n')) lines += "  " + line + "\n";

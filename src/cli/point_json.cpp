@@ -1,5 +1,4 @@
 #include "cli/point_report.hpp"
-#include "results/datasets.hpp"
 #include "study/text.hpp"
 
 namespace oscmap::cli {
@@ -13,15 +12,6 @@ Json dataset_value(const DatasetInfo& dataset, double value) {
   const std::string& meaning = dataset.flag_meanings.at(whole);
   // As text, "false" would count as true in most languages.
   return meaning == "true" || meaning == "false" ? Json(meaning == "true") : Json(meaning);
-}
-
-Json dataset_json(const DatasetInfo& dataset, const PointResult& result, const Motion& motion) {
-  std::vector<double> values(dataset.width);
-  dataset.read(result, motion, values);
-  if (!dataset.axis) return dataset_value(dataset, values.front());
-  Json list = Json::array();
-  for (const double value : values) list.push(dataset_value(dataset, value));
-  return list;
 }
 
 Json branches_json(const DatasetTable& table, const PointResult& result) {
@@ -56,6 +46,15 @@ Json participation_json(const SolvedPoint& point) {
 }
 
 }  // namespace
+
+Json dataset_json(const DatasetInfo& dataset, const PointResult& result, const Motion& motion) {
+  std::vector<double> values(dataset.width);
+  dataset.read(result, motion, values);
+  if (!dataset.axis) return dataset_value(dataset, values.front());
+  Json list = Json::array();
+  for (const double value : values) list.push(dataset_value(dataset, value));
+  return list;
+}
 
 Json point_json(const SolvedPoint& point) {
   const ModelDescription& model = point.study.description;

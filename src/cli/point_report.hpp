@@ -6,6 +6,7 @@
 #include "cli/json.hpp"
 #include "continuation/point_result.hpp"
 #include "impedance/participation.hpp"
+#include "results/datasets.hpp"
 #include "study/study.hpp"
 
 namespace oscmap::cli {
@@ -21,6 +22,8 @@ struct SolvedPoint {
 };
 
 std::string point_report(const SolvedPoint& point);
+/// One dataset's value, or list of values: flags by their names, and null where none applies.
+Json dataset_json(const DatasetInfo& dataset, const PointResult& result, const Motion& motion);
 /// One object, with the datasets of a result file as its keys.
 Json point_json(const SolvedPoint& point);
 

@@ -1,7 +1,7 @@
 #include "study/events.hpp"
 
-#include <map>
 #include <cmath>
+#include <map>
 
 #include "model/registry.hpp"
 #include "study/parameters.hpp"

@@ -81,11 +81,16 @@ std::vector<double> spaced_values(double from, double to, int count, Spacing spa
   const double high = std::max(from, to);
   std::vector<double> values(count, low);
   values.back() = high;
+  // A long double's powers are slow, so most values are one multiplication from the one before.
+  constexpr int run = 64;
+  const long double ratio = spacing == Spacing::log ? static_cast<long double>(high) / low : 1;
+  const long double factor = std::pow(ratio, 1.0L / (count - 1));
+  long double geometric = low;
   for (int index = 1; index + 1 < count; ++index) {
     const long double share = static_cast<long double>(index) / (count - 1);
     if (spacing == Spacing::log) {
-      const auto value =
-          static_cast<double>(low * std::pow(static_cast<long double>(high) / low, share));
+      geometric = index % run == 0 ? low * std::pow(ratio, share) : geometric * factor;
+      const auto value = static_cast<double>(geometric);
       values[index] = snap_to_decimal(value, std::abs(value));
     } else {
       values[index] = snap_to_decimal(static_cast<double>(low * (1 - share) + high * share),

@@ -68,9 +68,9 @@ TypedAxis read_axis(const Node& entry, Study& study) {
       warn(study, member->key_place, "with one point, " + info.name + " stays at 'from'");
     }
     if (!axis.members.empty() && series.size != axis.members[0].series.size) {
-      member->key_place.fail(fmt::format(
-          "{} has {} values, but {} on the same axis has {}", info.name, series.size,
-          axis.members[0].entry->key, axis.members[0].series.size));
+      member->key_place.fail(fmt::format("{} has {} values, but {} on the same axis has {}",
+                                         info.name, series.size, axis.members[0].entry->key,
+                                         axis.members[0].series.size));
     }
     axis.members.push_back({member, parameter, std::move(series)});
   }

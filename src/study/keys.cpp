@@ -43,8 +43,7 @@ void check_section(const Node& node, const std::string& section) {
 bool only_holds_anchors(const Node& entry) {
   if (entry.key.starts_with("x-")) return true;
   // "defaults: &defaults" is YAML's idiom for such an entry. A misspelt section is not one.
-  return entry.lends_anchor &&
-         (entry.key == "defaults" || !contains(keys_in(""), entry.key)) &&
+  return entry.lends_anchor && (entry.key == "defaults" || !contains(keys_in(""), entry.key)) &&
          contains({"", "defaults"}, nearest_name(entry.key, keys_in("")));
 }
 

@@ -30,14 +30,16 @@ int parameter_named(const Node& entry, const Study& study) {
   const ModelDescription& model = study.description;
   if (const std::optional<int> index = find_named(model.parameters, entry.key)) return *index;
   if (find_named(model.options, entry.key)) {
-    entry.key_place.fail(fmt::format("{0} is an option of the model: give it as options.{0}, "
-                                     "and it cannot be swept", entry.key));
+    entry.key_place.fail(
+        fmt::format("{0} is an option of the model: give it as options.{0}, "
+                    "and it cannot be swept",
+                    entry.key));
   }
   for (const StudyKey& key : study_keys()) {
     if (key.name() != entry.key) continue;
-    entry.key_place.fail(fmt::format(
-        "unknown parameter '{}'; did you mean the key '{}'?{}", entry.key, key.path,
-        entry.key_place.source->is_file ? " Check the indentation" : ""));
+    entry.key_place.fail(
+        fmt::format("unknown parameter '{}'; did you mean the key '{}'?{}", entry.key, key.path,
+                    entry.key_place.source->is_file ? " Check the indentation" : ""));
   }
   entry.key_place.fail(unknown_name("parameter", entry.key, names_of(model.parameters)));
 }

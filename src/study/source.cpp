@@ -28,7 +28,8 @@ std::string excerpt(const Place& place) {
   while (end < right.size() && continues_character(right[end])) ++end;
   std::string line = std::string(left).append(right.substr(0, end));
   if (trim(line).empty()) return {};
-  std::ranges::replace_if(line, [](unsigned char byte) { return byte < ' '; }, ' ');
+  std::ranges::replace_if(
+      line, [](unsigned char byte) { return byte < ' '; }, ' ');
   return fmt::format("\n{}\n{}^", line, std::string(character_count(left), ' '));
 }
 

@@ -154,6 +154,9 @@ Study parse_study(std::string_view bytes, const std::string& path,
 
   std::deque<Source> sources{{path.empty() ? "study" : path, with_plain_spaces(study.text)}};
   Node root = parse_document(sources.front());
+  if (!path.empty() && root.kind == Node::Kind::empty) {
+    warn(study, {&sources.front()}, "the study is empty, so every value is its default");
+  }
   check_keys(root);
   const Node overridden = apply_overrides(overrides, root, sources);
   check_keys(root);

@@ -96,7 +96,8 @@ std::string in_quotes(std::string_view text) {
   std::size_t end = std::min(text.size(), longest_quotation);
   while (end < text.size() && continues_character(text[end])) ++end;
   std::string shown(text.substr(0, end));
-  std::ranges::replace_if(shown, [](unsigned char byte) { return byte < ' '; }, ' ');
+  std::ranges::replace_if(
+      shown, [](unsigned char byte) { return byte < ' '; }, ' ');
   return "'" + shown + (end < text.size() ? "...'" : "'");
 }
 

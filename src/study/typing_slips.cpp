@@ -71,6 +71,9 @@ void refuse_bad_characters(const Source& source) {
         place.fail("a tab in the indentation; YAML is indented with spaces");
       }
     }
+    if (byte == '`' && indenting && text.compare(at, 3, "```") == 0) {
+      place.fail("this is the fence of a Markdown code block; remove the line");
+    }
     indenting = byte == '\n' || (indenting && byte == ' ');
     // Within brackets yaml-cpp reads ahead without bound, before any entry can be counted.
     if (std::string_view("[]{},:?&*!").find(text[at]) != nowhere &&

@@ -7,7 +7,7 @@
 // Slips that a YAML parser would misread, or report in its own terms. All throw `InputError`.
 namespace oscmap {
 
-/// Control characters, tabs in indentation, and more punctuation than a study has entries.
+/// Control characters, tabs in indentation, code fences, and punctuation past the limit of entries.
 void refuse_bad_characters(const Source& source);
 
 /// In brackets, "1,5 mH" is read as the two entries "1" and "5 mH".

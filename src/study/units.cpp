@@ -131,12 +131,8 @@ class UnitReader {
 std::optional<Unit> read_unit(std::string_view text) {
   constexpr std::size_t longest = 64;  // It also keeps the sums of powers from overflowing.
   if (text.size() > longest) return std::nullopt;
-  const std::string plain = replaced(text, {{"·", "*"},
-                                            {"⋅", "*"},
-                                            {"⁻¹", "^-1"},
-                                            {"⁻²", "^-2"},
-                                            {"²", "^2"},
-                                            {"**", "^"}});
+  const std::string plain = replaced(
+      text, {{"·", "*"}, {"⋅", "*"}, {"⁻¹", "^-1"}, {"⁻²", "^-2"}, {"²", "^2"}, {"**", "^"}});
   return UnitReader(plain).read();
 }
 

@@ -70,10 +70,9 @@ def test_init_keeps_an_existing_file(oscmap, write_study):
 def test_each_commented_line_of_init_can_be_switched_on(oscmap, write_study, validator):
     lines = oscmap("init").stdout.splitlines()
     switchable = re.compile(r"^( *)# (?= *\w+: (?! +#)| *(?:loop_impedance|boundaries):)")
-    # A parameter is either fixed or swept.
+    swept_or_dependent = re.compile(r"  # (L_g|i_up|kp_pll): \d|.*; needs ")
     text = "\n".join(
-        line if re.match(r"  # (L_g|i_up|kp_pll): \d", line) else switchable.sub(r"\1", line)
-        for line in lines
+        line if swept_or_dependent.match(line) else switchable.sub(r"\1", line) for line in lines
     )
     study = yaml.safe_load(text)
     assert study["analyses"]["loop_impedance"]["modes"] == 16

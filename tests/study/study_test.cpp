@@ -204,6 +204,7 @@ TEST(Study, BadInputGetsItsLineAndCause) {
       {"simulation: {events: [{time: 1, set: {i_up: -600}}]}", "1:23", "after this event, i_low"},
       {"x-a: &a [*a]", "1:10", "contains it"},
       {"a: \x01", "1:4", "control character"},
+      {"```yaml\ntitle: a\n```", "1:1", "Markdown code block"},
       {",", "1:1", "does not continue"},
   };
   for (const auto& [text, place, cause] : cases) {
@@ -230,9 +231,10 @@ TEST(Study, WarnsButRuns) {
       study_from("parameters:\n  L_g: 1.5").warnings,
       Names{"s.yaml:2:8: warning: L_g is 1.5 H, which is unusually large; did you mean 1.5 mH "
             "(millihenries)? A bare number is in SI units"});
-  expect_part(study_from("", {"C_dc=4700"}).warnings.at(0), "did you mean 4700 uF?");
-  expect_part(study_from("", {"L_g=1.5MH"}).warnings.at(0), "unusually large");
-  EXPECT_EQ(study_from("", {"L_g=1.5 H"}).warnings, Names{});
+  expect_part(study_from("# nothing").warnings.at(0), "the study is empty");
+  expect_part(study_from("{}", {"C_dc=4700"}).warnings.at(0), "did you mean 4700 uF?");
+  expect_part(study_from("{}", {"L_g=1.5MH"}).warnings.at(0), "unusually large");
+  EXPECT_EQ(study_from("{}", {"L_g=1.5 H"}).warnings, Names{});
   expect_part(study_from("sweep: {C_dc: [0, 5 mF]}").warnings.at(0), "1 of its 2 values");
   EXPECT_EQ(study_from("sweep: {i_low: [600, 0]}").grid.size(), 2);
 }
