@@ -12,12 +12,22 @@ class Sweep final : public Command {
  public:
   void declare(Options& options) override {
     study_.declare_required(options);
-    options.add("-o,--output", request_.output, "The result file; an unfinished one is resumed").required().shown_as("OUT.h5");
-    options.flag("--force", request_.force, "Discard the output and its checkpoint, and start afresh");
-    options.add("--time-limit", time_limit_, "Save and stop within this time: seconds, or HH:MM:SS").shown_as("TIME");
-    options.add("--part", part_, "Do only share K of N, with K from 0; 'merge' joins the shares").shown_as("K/N");
-    options.add("--checkpoint-interval", request_.checkpoint_seconds, "Seconds between syncs of finished work to the disk (default 10)", "s");
-    options.add("--tile-points", request_.tile_points, "Points in a tile (default up to 2048); fewer let more ranks share a slow study");
+    options.add("-o,--output", request_.output, "The result file; an unfinished one is resumed")
+        .required()
+        .shown_as("OUT.h5");
+    options.flag("--force", request_.force,
+                 "Discard the output and its checkpoint, and start afresh");
+    options.add("--time-limit", time_limit_, "Save and stop within this time: seconds, or HH:MM:SS")
+        .shown_as("TIME");
+    options.add("--part", part_, "Do only share K of N, with K from 0; 'merge' joins the shares")
+        .shown_as("K/N");
+    options.add("--checkpoint-interval", request_.checkpoint_seconds,
+                "Seconds between syncs of finished work to the disk (default 10)", "s");
+    options.add("--tile-points", request_.tile_points,
+                "Points in a tile (default up to 2048); fewer let more ranks share a slow study");
+    options.flag("--coordinate-only", request_.coordinate_only,
+                 fmt::format("The first rank only hands out tiles, as it does from {} ranks on",
+                             many_ranks));
     options.flag("-q,--quiet", request_.quiet, "Show no progress");
   }
 
@@ -26,8 +36,10 @@ class Sweep final : public Command {
     request_.overrides = study_.overrides;
     if (time_limit_ != not_given) request_.time_limit = parse_time_limit(time_limit_);
     if (part_ != not_given) request_.part = parse_part(part_);
-    if (request_.checkpoint_seconds < 0) throw InputError("--checkpoint-interval must not be negative");
-    if (const int points = request_.tile_points.value_or(1); points < 1 || points > largest_tile_points) {
+    if (request_.checkpoint_seconds < 0)
+      throw InputError("--checkpoint-interval must not be negative");
+    if (const int points = request_.tile_points.value_or(1);
+        points < 1 || points > largest_tile_points) {
       throw InputError(fmt::format("--tile-points must be from 1 to {}", largest_tile_points));
     }
     return static_cast<int>(run_sweep(request_));
@@ -46,7 +58,8 @@ class Sweep final : public Command {
 const Registration<Sweep> sweep_command(
     {"sweep",
      "Solve every point of a study, alone or under mpirun or srun",
-     {"oscmap sweep study.yaml -o map.h5", "mpirun -n 8 oscmap sweep study.yaml -o map.h5 --time-limit 01:00:00",
+     {"oscmap sweep study.yaml -o map.h5",
+      "mpirun -n 8 oscmap sweep study.yaml -o map.h5 --time-limit 01:00:00",
       "oscmap sweep study.yaml -o part-3.h5 --part 3/8"}});
 
 }  // namespace

@@ -14,7 +14,8 @@ std::optional<std::pair<int, WorkerReport>> Crew::poll() {
     finished_[message->sender] = Clock::now();
     ++finished_count_;
     waiting_seconds_ += report.waiting_seconds;
-    if (report.end != SweepEnd::done && !failure_) failure_ = {report.end, message->text<WorkerReport>()};
+    if (report.end != SweepEnd::done && !failure_)
+      failure_ = {report.end, message->text<WorkerReport>()};
   }
   return std::pair(message->sender, report);
 }
@@ -40,7 +41,8 @@ double Crew::idle_seconds() const {
   return seconds;
 }
 
-Coordinator::Coordinator(Crew& crew, SweepOutput& output, const SweepRequest& request, Clock::time_point start)
+Coordinator::Coordinator(Crew& crew, SweepOutput& output, const SweepRequest& request,
+                         Clock::time_point start)
     : crew_(crew),
       output_(output),
       request_(request),
@@ -51,11 +53,16 @@ Coordinator::Coordinator(Crew& crew, SweepOutput& output, const SweepRequest& re
 
 void Coordinator::run() {
   const Ranks& ranks = crew_.ranks();
-  own_first_task_ = queue_.take();
+  const bool solves =
+      ranks.count() == 1 || (!request_.coordinate_only && ranks.count() < many_ranks);
+  if (solves) own_first_task_ = queue_.take();
   for (int rank = 1; rank < ranks.count(); ++rank) assign(rank);
-  TaskRunner(output_.layout(), {output_.folder(), output_.layout().compression(), request_.checkpoint_seconds},
-             LogWriter(output_.folder(), output_.fingerprint(), 0, ranks.count()), *this)
-      .run();
+  if (solves) {
+    const ResultLayout& layout = output_.layout();
+    TaskRunner(layout, {output_.folder(), layout.compression(), request_.checkpoint_seconds},
+               LogWriter(output_.folder(), output_.fingerprint(), 0, ranks.count()), *this)
+        .run();
+  }
   const Clock::time_point finished = Clock::now();
   for (Backoff backoff; !crew_.all_finished(); backoff.sleep()) {
     if (serve()) backoff.reset();
@@ -69,7 +76,9 @@ std::optional<std::string> Coordinator::stop_reason() const {
   // The limit waits for some gain, so that runs of any length finish the sweep in the end.
   if (!has_gained_) return std::nullopt;
   constexpr double slow_disk_bytes_per_second = 100e6;
-  const auto bytes = std::min<double>(quick_write_bytes, static_cast<double>(tally_.points_done * output_.layout().table().bytes_per_point()));
+  const auto bytes = std::min<double>(
+      quick_write_bytes,
+      static_cast<double>(tally_.points_done * output_.layout().table().bytes_per_point()));
   const double reserve = std::min(1 + bytes / slow_disk_bytes_per_second, request_.time_limit / 4);
   if (seconds_since(start_) + reserve >= request_.time_limit) return "the time limit";
   return std::nullopt;

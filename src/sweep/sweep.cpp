@@ -5,6 +5,7 @@
 #include <cstdio>
 
 #include "core/input_error.hpp"
+#include "model/registry.hpp"
 #include "sweep/coordinator.hpp"
 #include "sweep/stop_signals.hpp"
 #include "sweep/summary.hpp"
@@ -23,6 +24,8 @@ Study load_for_sweep(const SweepRequest& request) {
   }
   Study study = load_study(request.study, request.overrides);
   for (const std::string& warning : study.warnings) tell(warning);
+  // What the solver refuses must be refused before there is a checkpoint of it.
+  const PointSolver trial(*make_model(study.model), study.solver);
   return study;
 }
 
@@ -53,14 +56,8 @@ void explain_stop(const SweepRequest& request, const Publication& published,
   }
 }
 
-SweepEnd lead_sweep(Crew& crew, const SweepRequest& request, Clock::time_point start) {
-  const Study study = load_for_sweep(request);
-  SweepOutput output(study, {request.output, request.part, request.tile_points, request.force});
-  if (const std::optional<Tally>& tally = output.finished()) {
-    fmt::print("{}: already complete, {}\n{}", request.output, describe_share(*tally),
-               regime_summary(study.description, *tally));
-    return SweepEnd::done;
-  }
+SweepEnd solve_and_publish(Crew& crew, SweepOutput& output, const SweepRequest& request,
+                           Clock::time_point start) {
   Coordinator coordinator(crew, output, request, start);
   // Damage may be a failing disk, so the user hears of it before more work is put there.
   if (output.damaged_files().empty()) {
@@ -85,11 +82,31 @@ SweepEnd lead_sweep(Crew& crew, const SweepRequest& request, Clock::time_point s
   }
   fmt::print("{}: {} in {}\n{}", request.output, describe_share(published.tally),
              format_duration(seconds_since(start)),
-             regime_summary(study.description, published.tally));
+             regime_summary(output.layout().study().description, published.tally));
   if (published.whole) return SweepEnd::done;
   std::fflush(stdout);
   explain_stop(request, published, coordinator.stop_reason());
   return SweepEnd::resumable;
+}
+
+SweepEnd lead_sweep(Crew& crew, const SweepRequest& request, Clock::time_point start) {
+  const Study study = load_for_sweep(request);
+  SweepOutput output(study, {request.output, request.part, request.tile_points, request.force});
+  if (const std::optional<Tally>& tally = output.finished()) {
+    fmt::print("{}: already complete, {}\n{}", request.output, describe_share(*tally),
+               regime_summary(study.description, *tally));
+    return SweepEnd::done;
+  }
+  try {
+    return solve_and_publish(crew, output, request, start);
+  } catch (const InputError&) {
+    throw;
+  } catch (const std::exception& error) {
+    throw std::runtime_error(fmt::format(
+        "{}\nFinished work is kept in '{}'; once the cause is mended, a rerun{} goes on from "
+        "there.",
+        error.what(), output.folder().string(), request.force ? " without --force" : ""));
+  }
 }
 
 }  // namespace
@@ -108,12 +125,6 @@ SweepEnd run_sweep(const SweepRequest& request) {
     end = SweepEnd::bad_input;
   } catch (const std::exception& error) {
     tell(fmt::format("oscmap: {}", error.what()));
-    std::error_code unreadable;
-    if (std::filesystem::exists(manifest_path(checkpoint_folder(request.output)), unreadable)) {
-      tell(fmt::format(
-          "Finished work is kept in '{}'; once the cause is mended, a rerun{} goes on from there.",
-          checkpoint_folder(request.output).string(), request.force ? " without --force" : ""));
-    }
   }
   crew.dismiss(end);
   return end;

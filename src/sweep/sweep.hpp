@@ -9,6 +9,10 @@
 
 namespace oscmap {
 
+/// From this many ranks on the first solves nothing: one slow point of its own would keep the
+/// others waiting for longer than its help is worth.
+inline constexpr int many_ranks = 64;
+
 struct SweepRequest {
   std::string study;
   std::vector<std::string> overrides;
@@ -18,7 +22,8 @@ struct SweepRequest {
   bool force = false;
   double time_limit = infinity;  ///< In seconds.
   double checkpoint_seconds = 10;
-  bool quiet = false;  ///< No progress.
+  bool coordinate_only = false;  ///< As with `many_ranks`.
+  bool quiet = false;            ///< No progress.
 };
 
 /// Runs or resumes a sweep, alone or as one of a launcher's ranks; once in a program. All ranks

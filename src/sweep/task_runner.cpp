@@ -11,8 +11,6 @@
 
 namespace oscmap {
 
-[[gnu::weak]] Boundaries find_boundaries(const Model& model, const ParameterLine& line);
-
 namespace {
 
 /// Long enough for the first rank to answer a request for the next task.
@@ -116,7 +114,6 @@ const PointResult& TaskRunner::solve_point(std::int64_t point) {
 }
 
 bool TaskRunner::solve_lines(std::int64_t task) {
-  if (&find_boundaries == nullptr) throw InputError("this build cannot solve for boundaries");
   std::vector<Step> steps;
   layout_.lines().walk(task - layout_.tiles().tile_count(), steps);
   std::ranges::sort(steps, {}, &Step::point);

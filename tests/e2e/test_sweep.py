@@ -30,10 +30,10 @@ def mixed(module_oscmap):
     return study, module_oscmap.folder / "mixed.h5", run
 
 
-@pytest.mark.parametrize("ranks", [2, 5])
-def test_datasets_are_bit_identical_on_any_number_of_ranks(oscmap, mixed, ranks):
+@pytest.mark.parametrize("ranks, options", [(2, []), (5, []), (2, ["--coordinate-only"])])
+def test_datasets_are_bit_identical_on_any_number_of_ranks(oscmap, mixed, ranks, options):
     study, result, _ = mixed
-    run = oscmap("sweep", study, "-o", "out.h5", ranks=ranks)
+    run = oscmap("sweep", study, "-o", "out.h5", *options, ranks=ranks)
     assert_identical(oscmap.folder / "out.h5", datasets(result))
     assert run.stdout.count("periodic") == 1
     assert os.listdir(oscmap.folder) == ["out.h5"]
