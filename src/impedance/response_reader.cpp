@@ -152,7 +152,8 @@ class ResponseReader {
       if (header_ >= 0 && lines_[line] == lines_[header_]) continue;
       const std::size_t count = fields.size();
       fields.resize(std::max(count, width_));
-      if (!is_number(fields[columns_.frequency])) {
+      if (std::ranges::count_if(places, [&](int place) { return is_number(fields[place]); }) < 2 &&
+          !is_number(fields[columns_.frequency])) {
         if (line > first_row_ && footer < 0) footer = line;
         continue;
       }

@@ -149,7 +149,8 @@ TEST(ResponseReader, NamesTheLineAndTheCauseOfARefusal) {
       {"f;re;im\n1,234;5;6\n", "z.csv:2: '1,234' is ambiguous"},
       {"f;re;im\n1,5;5;6\n2.5;5;6\n", "z.csv:3: '2.5' is ambiguous"},
       {"f,re,im\n1,2,3\n2,abc,3\n", "z.csv:3: 'abc' is not a number"},
-      {"f,re,im\n1,2,3\nx,2,3\n3,2,3\n", "z.csv:3: 'x,2,3' is not a row of numbers"},
+      {"f,re,im\nx,2,3\n3,2,3\n", "z.csv:2: 'x' is not a number"},
+      {"f,re,im\n1,2,3\nRun 2\n3,2,3\n", "z.csv:3: 'Run 2' is not a row of numbers"},
       {"f,re,im\n1,2,3\n1,2,4\n", "z.csv:3: the frequency 1 has another value on line 2"}};
   for (const auto& [text, cause] : cases) {
     EXPECT_NE(refusal_of(text).find(cause), std::string::npos) << refusal_of(text);
