@@ -19,7 +19,8 @@ names = strrep(result.info.meanings.regime, '_', ' ');
 colormap([255 255 255; 180 180 180; 198 230 247; 240 168 48; 208 86 28; 98 55 155; 23 20 31; ...
           247 182 221; 228 228 228] / 255);
 caxis([-0.5, numel(names) - 0.5]);
-set(colorbar(), 'YTick', 0:numel(names) - 1, 'YTickLabel', names);
+set(colorbar(), 'YTick', 0:numel(names) - 1, 'YTickLabel', names, 'Position', [0.72 0.15 0.03 0.75]);
+set(gca(), 'Position', [0.13 0.15 0.55 0.75]);
 
 if isfield(result, 'boundaries')
     hold('on');
@@ -30,6 +31,7 @@ if isfield(result, 'boundaries')
     end
     hold('off');
 end
+axis('tight');
 label_axis(result, 'X', across);
 label_axis(result, 'Y', up);
 title(result.info.title, 'Interpreter', 'none');

@@ -31,7 +31,7 @@ result.info.axes = words(attribute(file, 'axes', ''));
 if isfield(file, 'Groups')
     for group = reshape(file.Groups, 1, [])
         if isempty(names) || strcmp(group.Name, 'boundaries')
-            result.(group.Name) = read_group(path, [group.Name '/'], group, {});
+            result.(group.Name) = read_group(path, ['/' group.Name '/'], group, {});
             result.(group.Name).info.along = attribute(group, 'along', '');
         end
     end
@@ -85,6 +85,9 @@ if isfield(owner, 'Attributes') && ~isempty(owner.Attributes)
 end
 if iscell(value) || isa(value, 'string')
     value = char(value);
+end
+if ischar(value)
+    value = value(value ~= 0);
 end
 end
 

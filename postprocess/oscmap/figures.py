@@ -71,7 +71,7 @@ def overview(layout: Layout, quantities: Sequence[str] = ()) -> Figure:
     count = len(quantities)
     if len(layout.drawn) == 1:
         heights = [0.25 if name == "regime" else 1 for name in quantities]
-        figure, axes = new_figure(count, 1, 6, 1.6 * sum(heights) / count + 0.3, sharex=True,
+        figure, axes = new_figure(count, 1, 6, (1.3 + 1.6 * sum(heights)) / count, sharex=True,
                                   height_ratios=heights)
     else:
         columns = 1 if count == 1 else 2 if count in (2, 4) else 3

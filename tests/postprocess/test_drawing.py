@@ -69,8 +69,8 @@ def test_boundaries_are_the_solved_curves_with_either_axis_across(plane, ax):
     charts.regime_map(plane, ax, y="L")
     (soft,), (hard,) = labelled(ax, "Hopf, soft"), labelled(ax, "Hopf, hard")
     for curve in (soft, hard):
-        np.testing.assert_allclose(curve.get_ydata(), hopf(curve.get_xdata()))
-    assert soft.get_xdata().max() < 3 < hard.get_xdata().min()
+        np.testing.assert_allclose(curve.get_ydata()[::2], hopf(curve.get_xdata()[::2]))
+    assert 1 < np.nanmax(soft.get_xdata()) == np.nanmin(hard.get_xdata()) < 3
 
 
 def test_a_new_crossing_does_not_take_over_a_curve():

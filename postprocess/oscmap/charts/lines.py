@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..quantities import find_quantity
 from ..regimes import REGIMES, regime_codes
 from ..units import engineering_unit
-from .maps import boundary_style
+from .maps import draw_boundary
 from .scales import Floats, Scale, axis_scale
 from .style import (BLUE, GREY, INK, VERMILION, axes_or_new, cover_cells, legend_beside,
                     legend_patch, light_grid)
@@ -140,7 +140,7 @@ def finish(ax: Axes, result: xr.Dataset, scale: Scale, legend: bool) -> Axes:
         for kind in KINDS:
             values = crossings(result, kind).values
             for position in scale.place(values[np.isfinite(values)]):
-                ax.axvline(position, **{**boundary_style(kind), "linewidth": 0.7 * kind.width})
+                draw_boundary(ax.axvline, kind, position)
     if legend:
         legend_beside(ax)
     return ax

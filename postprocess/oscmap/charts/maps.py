@@ -1,10 +1,11 @@
 """Maps of a quantity over two axes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps, colors, patheffects
+from matplotlib import colormaps, colors
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from numpy.typing import NDArray
@@ -105,11 +106,11 @@ def quantity_map(result: xr.Dataset, quantity: str, ax: Axes | None = None, *,
     return ax
 
 
-def boundary_style(kind: BoundaryKind) -> dict[str, Any]:
-    """A dark line on a white one, which shows on every colour."""
-    halo = patheffects.withStroke(linewidth=kind.width + 1.3, foreground="white")
-    return {"color": INK, "linewidth": kind.width, "label": kind.label, "path_effects": [halo],
-            "linestyle": (0, kind.dashes) if kind.dashes else "-"}
+def draw_boundary(plot: Callable[..., Any], kind: BoundaryKind, *where: Any, **style: Any) -> None:
+    """A dark line on a white one, which shows on every colour. No white one covers a dark one."""
+    plot(*where, color="white", linewidth=kind.width + 1.3, zorder=1.8, **style)
+    plot(*where, color=INK, linewidth=kind.width, label=kind.label, zorder=1.9,
+         linestyle=(0, kind.dashes) if kind.dashes else "-", **style)
 
 
 def _two_axes(result: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str]:
@@ -160,7 +161,7 @@ def _draw_values(ax: Axes, across: Scale, up: Scale, values: Floats, codes: NDAr
     if scale.quantity.scale == "diverging" and changes_sign and min(values.shape) > 1:
         # In grey both ends of the scale are dark, so only this line tells where the sign changes.
         ax.contour(across.centres, up.centres, np.ma.masked_invalid(values), [0], colors=INK,
-                   linewidths=0.5)
+                   linewidths=0.5, zorder=1.7)
 
 
 def _draw_boundaries(ax: Axes, result: xr.Dataset, scales: dict[str, Scale]) -> None:
@@ -169,11 +170,19 @@ def _draw_boundaries(ax: Axes, result: xr.Dataset, scales: dict[str, Scale]) -> 
         return
     other = next(name for name in scales if name != along)
     for kind in KINDS:
-        lines = crossings(result, kind).transpose(other, ...).values[scales[other].order]
-        for indices, values in join_crossings(lines):
-            curve = {along: scales[along].place(values), other: scales[other].centres[indices]}
-            if len(indices) == 1:
-                # One crossing is drawn as a stroke across its cell.
-                curve = {along: np.repeat(curve[along], 2),
-                         other: scales[other].edges[indices[0]:indices[0] + 2]}
-            ax.plot(*(curve[name] for name in scales), **boundary_style(kind))
+        every, own = (data.transpose(other, ...).values[scales[other].order]
+                      for data in (result[kind.dataset], crossings(result, kind)))
+        for lines, values in join_crossings(every):
+            is_own = np.array([value in own[line] for line, value in zip(lines, values)])
+            if not is_own.any():
+                continue
+            nodes = {along: scales[along].place(values), other: scales[other].centres[lines]}
+            x, y = (_own_part(nodes[name], is_own) for name in scales)
+            draw_boundary(ax.plot, kind, x, y, marker="." if len(lines) == 1 else "")
+
+
+def _own_part(nodes: Floats, is_own: NDArray[np.bool_]) -> Floats:
+    """A curve's own nodes and the midpoints beside them, so that soft and hard stretches meet."""
+    halves = np.arange(2 * len(nodes) - 1) / 2
+    places = np.arange(len(nodes))
+    return np.where(np.interp(halves, places, is_own) > 0, np.interp(halves, places, nodes), np.nan)

@@ -1,0 +1,54 @@
+"""Runs the commands in the manual's tutorial and its Python example, as they stand there."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from test_slurm import slurm  # noqa: F401
+
+NUMBER = r"[+-]?\d+(?:\.\d+)?(?:e[+-]?\d+)?"
+
+
+def blocks(page):
+    """Each fenced block's language and text."""
+    return re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def is_among(shown, printed):
+    """Whether a printed line has the words of `shown`, and its numbers to a thousandth."""
+    def split(line):
+        return re.sub(NUMBER, "#", line).split(), list(map(float, re.findall(NUMBER, line)))
+
+    words, numbers = split(shown)
+    return any(other_words == words and other_numbers == pytest.approx(numbers, rel=1e-3)
+               for other_words, other_numbers in map(split, printed.splitlines()))
+
+
+def test_the_tutorial_prints_what_it_says(slurm, source_dir, build_dir, tmp_path):  # noqa: F811
+    settings = [f"PATH={build_dir}:{slurm.environment['PATH']}", f"OSCMAP_FILES={source_dir}"]
+    printed = ""
+    for language, text in blocks(source_dir / "docs/tutorial.md"):
+        if language == "sh":
+            script = f"exec 2>&1\n{text}"
+            printed = slurm("env", *settings, "bash", "-e", "-c", script, cwd=tmp_path)
+        else:
+            for line in text.splitlines():
+                assert is_among(line, printed), printed
+    (log,) = tmp_path.glob("slurm-*.out")
+    assert "on 2 ranks" in log.read_text()
+    for name in ("weak-grid.png", "damping.pdf", "weak-grid.html", "outage.png"):
+        assert (tmp_path / name).stat().st_size > 10_000
+
+
+def test_the_python_example(oscmap, write_study, source_dir, tmp_path):
+    study = write_study("sweep: {L_g: [0.9 mH, 1.5 mH], i_up: [200, 250]}")
+    oscmap("sweep", study, "-o", "map.h5")
+    example = dict(blocks(source_dir / "docs/charts.md"))["python"]
+    environment = {**os.environ, "PYTHONPATH": str(source_dir / "postprocess"), "MPLBACKEND": "agg"}
+    printed = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path,
+                                      env=environment, text=True)
+    assert list(map(float, printed.split())) == pytest.approx([2, 48.316], rel=1e-4)
+    assert (tmp_path / "figure.pdf").exists()
