@@ -27,7 +27,8 @@ std::int64_t scattered(int sample, std::int64_t count, double stride = std::numb
 /// The CPU time of one whole tile, judged by a short run of its points from `first` on.
 double time_of_tile(PointSolver& solver, const Grid& grid, const std::vector<Step>& steps,
                     std::size_t first, std::size_t length, int& solved) {
-  constexpr double patience = 0.05;
+  // A run that a slow point cuts short overstates the time, so this is generous.
+  constexpr double patience = 0.5;
   constexpr std::size_t run_up =
       4;  // A tile pays for a cold start, and for a poor predictor, once.
   solver.forget();
@@ -51,7 +52,7 @@ struct TimeEstimate {
 
 TimeEstimate estimate_points(const ResultLayout& layout, const Model& model) {
   constexpr double budget = 1;
-  constexpr int fewest_runs = 3;
+  constexpr int fewest_runs = 6;
   constexpr std::int64_t run_length = 48;
   const Study& study = layout.study();
   const auto runs =
@@ -86,9 +87,9 @@ double estimate_boundaries(const ResultLayout& layout, const Model& model) {
   return (cpu_seconds_so_far() - start) * static_cast<double>(volume(layout.lines().grid()));
 }
 
-/// To two digits, in the largest of the `units` of which it is at least two.
+/// To two digits, in the largest of the `units` of which it is at least one.
 std::string roughly(double value, const std::map<double, const char*>& units) {
-  auto unit = units.upper_bound(value / 2);
+  auto unit = units.upper_bound(value);
   if (unit != units.begin()) --unit;
   const double rounded = std::stod(fmt::format("{:.1e}", value / unit->first));
   return fmt::format("{} {}", rounded, unit->second);

@@ -206,7 +206,7 @@ const std::vector<StudyKey> key_table{
      s.solver.branches = s.solver.branches || s.solver.coexisting; },
    .write = [](const Study& s) { return yaml_flag(s.solver.coexisting); }},
   {.path = "analyses.branches", .type = Type::flag,
-   .meaning = "Keep every orbit found; true by default with boundaries or coexisting",
+   .meaning = "Keep every orbit found; on by default with boundaries, coexisting or one axis",
    .example = "false",
    .read = [](Key k, Value v, Study& s) { s.solver.branches = read_flag(v, k.path); },
    .write = [](const Study& s) { return yaml_flag(s.solver.branches); }},

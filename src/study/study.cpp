@@ -139,6 +139,17 @@ void drop_fixed_boundaries(Node& root, Study& study) {
   study.solver.branches = true;
 }
 
+/// A short sweep along one axis is a bifurcation diagram, which needs its unstable orbits.
+void keep_branches_of_diagrams(const Node& root, Study& study) {
+  constexpr int longest_diagram = 10'000;
+  const Node* analyses = root.find("analyses");
+  if (analyses != nullptr && analyses->find("branches") != nullptr) return;
+  if (study.grid.axes.size() == 1 && study.grid.size() <= longest_diagram &&
+      study.solver.method == Method::exact) {
+    study.solver.branches = true;
+  }
+}
+
 }  // namespace
 
 Study load_study(const std::string& path, const std::vector<std::string>& overrides) {
@@ -168,6 +179,7 @@ Study parse_study(std::string_view bytes, const std::string& path,
   require_possible_point(*model, study.grid, named, root.place);
   drop_fixed_boundaries(root, study);
   read_settings(root, study);
+  keep_branches_of_diagrams(root, study);
   study.resolved = write_study(study);
   return study;
 }

@@ -93,6 +93,11 @@ TEST(Study, TheTablesExamplesAreTheDefaults) {
   EXPECT_FALSE(study_from("").solver.branches);
   EXPECT_TRUE(study_from("analyses: {coexisting: true}").solver.branches);
   EXPECT_TRUE(study_from(linked_study).solver.branches);
+  EXPECT_FALSE(study_from(clean_study).solver.branches);
+  EXPECT_TRUE(study_from(clean_study, {"i_up=200"}).solver.branches);
+  for (const char* change : {"analyses.branches=false", "sweep.L_g.points=10001"}) {
+    EXPECT_FALSE(study_from(clean_study, {"i_up=200", change}).solver.branches);
+  }
 }
 
 TEST(Study, TheManualNamesEveryKey) {
