@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <hdf5_hl.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <stdexcept>
@@ -10,9 +11,11 @@
 namespace oscmap::netcdf {
 namespace {
 
-Handle text_type(const Handle& owner) {
+/// Of fixed length, as netCDF writes text: Octave and older MATLAB cannot read the other kind.
+Handle text_type(const Handle& owner, std::size_t length) {
   Handle type = owner.own(H5Tcopy(H5T_C_S1));
-  owner.check(H5Tset_size(type, H5T_VARIABLE));
+  owner.check(H5Tset_size(type, std::max<std::size_t>(length, 1)));
+  owner.check(H5Tset_strpad(type, H5T_STR_NULLPAD));
   owner.check(H5Tset_cset(type, H5T_CSET_UTF8));
   return type;
 }
@@ -74,9 +77,8 @@ void describe_flags(const Variable& variable, const std::vector<std::string>& me
 }  // namespace
 
 void Object::set_text(const std::string& name, const std::string& text) const {
-  const Handle type = text_type(handle_);
-  const char* characters = text.c_str();
-  handle_.check(H5Awrite(new_attribute(handle_, name, type, {}), type, &characters));
+  const Handle type = text_type(handle_, text.size());
+  handle_.check(H5Awrite(new_attribute(handle_, name, type, {}), type, text.c_str()));
 }
 
 void Object::set_numbers(const std::string& name, std::span<const double> values,
@@ -96,7 +98,7 @@ std::optional<std::string> Object::text(const std::string& name) const {
   const Handle type = handle_.own(H5Aget_type(attribute));
   const bool single = H5Sget_simple_extent_npoints(handle_.own(H5Aget_space(attribute))) == 1;
   if (!single || H5Tget_class(type) != H5T_STRING) return std::nullopt;
-  if (H5Tis_variable_str(type) <= 0) {  // As netCDF's own tools write text.
+  if (H5Tis_variable_str(type) <= 0) {
     std::vector<char> characters(H5Tget_size(type) + 1);
     handle_.check(H5Aread(attribute, type, characters.data()));
     return characters.data();

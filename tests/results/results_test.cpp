@@ -242,6 +242,15 @@ TEST_F(Storage, AFileOfALaterFormatIsRefused) {
   EXPECT_THROW(read_summary(folder / "later.h5"), InputError);
 }
 
+TEST_F(Storage, TextOfAnyLengthComesBack) {
+  const std::vector<std::string> texts{"", "1500 µH", std::string(1 << 20, 'x')};
+  netcdf::NewFile file(folder / "out.h5");
+  for (const std::string& text : texts) file.set_text(std::to_string(text.size()), text);
+  file.commit();
+  const netcdf::Group root = netcdf::open(folder / "out.h5");
+  for (const std::string& text : texts) EXPECT_EQ(root.text(std::to_string(text.size())), text);
+}
+
 TEST_F(Storage, AFileThatIsNotCommittedLeavesNothing) {
   netcdf::NewFile(folder / "out.h5").set_text("title", "half done");
   EXPECT_TRUE(std::filesystem::is_empty(folder));
