@@ -15,7 +15,7 @@ merge_job=(--nodes=1 --ntasks-per-node=1 --time=01:00:00)
 
 # How ranks are started. `srun --mpi=list` shows what your SLURM offers. With --wait, the loss of
 # one rank ends the others.
-launcher=(srun --mpi=pmix --wait=30)
+launcher=(srun --mpi=pmix --wait=10)
 
 # A job gives up after requeueing itself this often.
 most_requeues=100

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from sweep_support import (ENDLESS, MIXED, assert_identical, datasets, has_saved, status_of,
-                           wait_until)
+from sweep_support import (ENDLESS, MIXED, assert_identical, datasets, faults, has_saved,
+                           status_of, wait_until)
 
 
 class Cluster:
@@ -37,8 +37,10 @@ def slurm(source_dir, build_dir):
         pytest.skip("needs root and SLURM's daemons")
     if subprocess.run(["unshare", "--net", "true"]).returncode != 0:
         pytest.skip("needs a private network namespace")
+    # glibc resolves no IPv4 name while 127.0.0.1 is the only address, hence a second one.
+    loopback = "ip link set lo up && ip address add 127.0.0.2/8 dev lo"
     # It holds the namespace open until its input is closed.
-    holder = ["unshare", "--net", "sh", "-c", "ip link set lo up && echo up && exec cat"]
+    holder = ["unshare", "--net", "sh", "-c", f"{loopback} && echo up && exec cat"]
     with subprocess.Popen(holder, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as namespace:
         assert namespace.stdout.readline() == b"up\n"
         cluster = Cluster(namespace.pid, {
@@ -86,10 +88,22 @@ def test_a_job_on_two_nodes(slurm, folder, expected):
     assert_identical(folder / "a map.h5", expected)
 
 
-def test_an_array_with_its_merge(slurm, folder, expected):
-    _, merge = submit(slurm, folder, "array", 3)
+def test_the_merge_waits_for_a_share_that_requeues_itself(oscmap, slurm, folder):
+    # With no time at all, a run solves one tile; the first share has two of the three.
+    (folder / "a study.yaml").write_text("sweep: {L_g: {from: 1 mH, to: 1.5 mH, points: 48}}")
+    _, merge = submit(slurm, folder, "array", 2, options=["--time-limit=0"])
     fields, log = slurm.wait_for(merge, folder)
-    assert fields["JobState"] == "COMPLETED", log
+    assert fields["JobState"] == "COMPLETED" and "Resuming" in log, log
+    oscmap("sweep", folder / "a study.yaml", "-o", "unbroken.h5")
+    assert_identical(folder / "a map.h5", datasets(oscmap.folder / "unbroken.h5"))
+
+
+def test_a_job_that_loses_a_rank_ends_and_can_be_submitted_again(oscmap, slurm, folder, expected):
+    kill = ",".join(map("=".join, faults(oscmap, rank=1, at=1, kind=9).items()))
+    for export, state in (f"ALL,{kill}", "FAILED"), ("ALL", "COMPLETED"):
+        job, = submit(slurm, folder, "--ntasks-per-node=1", f"--export={export}", "sweep")
+        fields, log = slurm.wait_for(job, folder)
+        assert fields["JobState"] == state, log
     assert_identical(folder / "a map.h5", expected)
 
 
