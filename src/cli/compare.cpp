@@ -90,8 +90,9 @@ void print_comparison(const SignalInfo& main, const Comparison& comparison) {
   fmt::print("\nRegime: {}. Values are those of the largest harmonic of {}.\n", comparison.regime,
              main.name);
   for (const MethodAnswer& answer : comparison.answers) {
-    if (answer.name == comparison.reference)
+    if (answer.name == comparison.reference) {
       fmt::print("Errors are relative to {}.\n", answer.label);
+    }
   }
   for (const MethodAnswer& answer : comparison.answers) {
     if (!answer.note.empty()) fmt::print("- {}: {}\n", answer.label, answer.note);

@@ -45,8 +45,9 @@ struct Conclusion {
       return;
     }
     take_waveforms(waveforms, answer);
-    if (found == "subharmonic")
+    if (found == "subharmonic") {
       answer.note = fmt::format("{} times the period", waveforms.period_multiple);
+    }
     limit_never_reached = std::ranges::all_of(
         waveforms.limits, [](LimitUse use) { return use.upper + use.lower == 0; });
   }
@@ -76,8 +77,9 @@ Conclusion by_harmonic_balance(const Model& model, const SolverSettings& setting
   });
   conclusion.take(regime_names[static_cast<int>(point->regime)], point->motion.waveforms);
   if (!point->reason.empty()) conclusion.answer.note += "; " + point->reason;
-  if (!std::isnan(conclusion.answer.f_s))
+  if (!std::isnan(conclusion.answer.f_s)) {
     conclusion.answer.newton_iterations = point->motion.newton_iterations;
+  }
   return conclusion;
 }
 

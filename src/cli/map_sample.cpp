@@ -39,8 +39,10 @@ bool beside_boundary(const std::vector<double>& regimes, const std::vector<int>&
   std::int64_t stride = 1;
   for (auto length = shape.rbegin(); length != shape.rend(); stride *= *length++) {
     const std::int64_t index = point / stride % *length;
-    if ((index > 0 && differs(point - stride)) || (index + 1 < *length && differs(point + stride)))
+    if ((index > 0 && differs(point - stride)) ||
+        (index + 1 < *length && differs(point + stride))) {
       return true;
+    }
   }
   return false;
 }

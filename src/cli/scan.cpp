@@ -4,12 +4,12 @@
 
 #include <stdexcept>
 
+#include "cli/all_ranks.hpp"
 #include "cli/response_csv.hpp"
 #include "cli/response_options.hpp"
 #include "cli/study_arguments.hpp"
 #include "core/input_error.hpp"
 #include "model/operating_point.hpp"
-#include "sweep/shared_jobs.hpp"
 #include "transient/time_scales.hpp"
 
 namespace oscmap::cli {
@@ -66,34 +66,33 @@ class Scan final : public Command {
 
   int run() override {
     const Ranks ranks;
-    try {
-      return scan(ranks);
-    } catch (const std::exception&) {
-      // Every rank meets the same error, and the first reports it.
-      if (ranks.is_first()) throw;
-      return status_done;
-    }
+    if (!prepare_on_all_ranks(ranks, [&] { prepare(ranks.is_first()); })) return status_done;
+    const auto results = share_jobs(ranks, static_cast<int>(frequencies_.size()), [&](int job) {
+      const ScanPoint point = scan_frequency(*model_, base_, port_, frequencies_[job], amplitude_);
+      if (const auto fault = model_->fault(); fault && std::isnan(point.value.real())) {
+        throw std::runtime_error(*fault);
+      }
+      return packed(point);
+    });
+    if (ranks.is_first()) report(results);
+    return status_done;
   }
 
  private:
-  int scan(const Ranks& ranks) const {
+  void prepare(bool with_warnings) {
     const Study study =
-        ranks.is_first() ? study_.load_one_point() : load_study(study_.path, study_.overrides);
-    if (!study.grid.axes.empty()) return status_done;
+        with_warnings ? study_.load_one_point() : load_study(study_.path, study_.overrides);
     check_options(study);
-    const auto model = model_at_first_point(study);
-    const PortInfo& port = response_.port(model->description());
-    const int port_index = static_cast<int>(&port - model->description().ports.data());
-    FrequencyResponse response{response_.frequencies(study, port.ac, model->frame_frequency())};
-    const ScanBase base = settle(*model);
-    check_frequencies(response.frequencies, time_scales(*model, base.state).cycle);
+    model_ = model_at_first_point(study);
+    const PortInfo& port = response_.port(model_->description());
+    port_ = static_cast<int>(&port - model_->description().ports.data());
+    frequencies_ = response_.frequencies(study, port.ac, model_->frame_frequency());
+    base_ = settle(*model_);
+    check_frequencies(frequencies_, time_scales(*model_, base_.state).cycle);
+  }
 
-    const auto results =
-        share_jobs(ranks, static_cast<int>(response.frequencies.size()), [&](int job) {
-          return packed(
-              scan_frequency(*model, base, port_index, response.frequencies[job], amplitude_));
-        });
-    if (!ranks.is_first()) return status_done;
+  void report(const std::vector<std::vector<double>>& results) const {
+    FrequencyResponse response{frequencies_};
     double smallest = infinity;
     double largest = 0;
     for (std::size_t index = 0; index < results.size(); ++index) {
@@ -101,14 +100,17 @@ class Scan final : public Command {
       response.values.push_back(point.value);
       smallest = std::min(smallest, point.amplitude);
       largest = std::max(largest, point.amplitude);
-      warn_of(point, response.frequencies[index], port, model->frame_frequency());
+      warn_of(point, frequencies_[index], model_->description().ports[port_],
+              model_->frame_frequency());
     }
-    fmt::print(stderr, "Measured about {}, with injections of {:.3g}% to {:.3g}% of {:.4g}.\n",
-               std::isnan(base.f_s) ? "the operating point"
-                                    : fmt::format("the oscillation at {:.6g} Hz", base.f_s),
-               100 * smallest, 100 * largest, injection_base(*model, base, port_index));
+    const std::string about = std::isnan(base_.f_s)
+                                  ? "the operating point"
+                                  : fmt::format("the oscillation at {:.6g} Hz", base_.f_s);
+    fmt::print(stderr,
+               "Measured about {}. Injection: {}{:.3g}% of {:.4g} in the source's SI unit.\n",
+               about, smallest < largest ? fmt::format("{:.3g}% to ", 100 * smallest) : "",
+               100 * largest, injection_base(*model_, base_, port_));
     print_response(response, log_derivative(response));
-    return status_done;
   }
 
   void check_options(const Study& study) const {
@@ -157,6 +159,11 @@ class Scan final : public Command {
   ResponseOptions response_;
   std::optional<double> amplitude_;
   bool ignore_limiter_ = false;
+
+  std::unique_ptr<Model> model_;
+  int port_ = 0;
+  std::vector<double> frequencies_;
+  ScanBase base_;
 };
 
 const Registration<Scan> scan_command(

@@ -40,8 +40,9 @@ void print_simulation(const Study& study, const Simulation& simulation) {
   const PointResult point{.motion = {simulation.waveforms}};
   for (const DatasetInfo& dataset : outcome_datasets(study).datasets) {
     const double value = dataset.values(point)[0];
-    if (dataset.axis || std::isnan(value) || (dataset.type != ValueType::real && value < 0))
+    if (dataset.axis || std::isnan(value) || (dataset.type != ValueType::real && value < 0)) {
       continue;
+    }
     const std::string text = dataset.flag_meanings.empty()
                                  ? fmt::format("{:.7g}", value)
                                  : dataset.flag_meanings[static_cast<int>(value)];
@@ -53,8 +54,9 @@ void print_simulation(const Study& study, const Simulation& simulation) {
                  dataset.name, dataset.valid_up_to);
     }
   }
-  if (!std::isnan(simulation.growth_rate))
+  if (!std::isnan(simulation.growth_rate)) {
     fmt::print("  {:<22}{:.4g} 1/s\n", "growth_rate", simulation.growth_rate);
+  }
 }
 
 class Simulate final : public Command {

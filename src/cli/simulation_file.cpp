@@ -75,8 +75,9 @@ void write_outcome(const netcdf::Group& root, const Study& study, const Simulati
                               {},           dataset.type,  dataset.flag_meanings};
     if (dataset.axis) {
       const ExtraAxis& axis = table.axes[*dataset.axis];
-      if (!root.has(axis.name))
+      if (!root.has(axis.name)) {
         root.add_axis(axis.name, axis.units, axis.long_name, axis.values, axis.type);
+      }
       spec.axes = {axis.name};
     }
     root.add_variable(spec).write(dataset.values(point));

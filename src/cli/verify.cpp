@@ -2,12 +2,12 @@
 
 #include <array>
 
+#include "cli/all_ranks.hpp"
 #include "cli/command.hpp"
 #include "cli/json.hpp"
 #include "cli/map_sample.hpp"
 #include "core/input_error.hpp"
 #include "model/registry.hpp"
-#include "sweep/shared_jobs.hpp"
 
 namespace oscmap::cli {
 namespace {
@@ -16,20 +16,20 @@ constexpr std::array<std::string_view, 5> finding_names{"agrees", "agrees_slowly
                                                         "inconclusive", "disagrees"};
 
 std::vector<double> packed(const Verification& check) {
-  const Outline& found = check.found;
-  return {static_cast<double>(check.finding),
-          static_cast<double>(found.verdict),
-          static_cast<double>(found.period_multiple),
-          found.f_s,
-          found.f_dominant,
-          found.dominant_magnitude,
-          check.error};
+  std::vector<double> values{static_cast<double>(check.finding), check.error};
+  for (const Outline* outline : {&check.found, &check.other}) {
+    values.insert(values.end(), {static_cast<double>(outline->verdict),
+                                 static_cast<double>(outline->period_multiple), outline->f_s,
+                                 outline->f_dominant, outline->dominant_magnitude});
+  }
+  return values;
 }
 Verification unpacked_verification(const std::vector<double>& values) {
-  return {static_cast<Finding>(values[0]),
-          {static_cast<Verdict>(values[1]), static_cast<int>(values[2]), values[3], values[4],
-           values[5]},
-          values[6]};
+  const auto outline = [&](int at) {
+    return Outline{static_cast<Verdict>(values[at]), static_cast<int>(values[at + 1]),
+                   values[at + 2], values[at + 3], values[at + 4]};
+  };
+  return {static_cast<Finding>(values[0]), outline(2), values[1], outline(7)};
 }
 
 std::string_view regime_of(const Outline& outline) {
@@ -39,10 +39,12 @@ std::string_view regime_of(const Outline& outline) {
 std::string in_words(const Outline& outline, const SignalInfo& main) {
   std::string words(regime_of(outline));
   const bool periodic = outline.verdict == Verdict::periodic;
-  if (periodic && outline.period_multiple > 1)
+  if (periodic && outline.period_multiple > 1) {
     words += fmt::format(" x{}", outline.period_multiple);
-  if ((!periodic && outline.verdict != Verdict::unsettled) || std::isnan(outline.f_dominant))
+  }
+  if ((!periodic && outline.verdict != Verdict::unsettled) || std::isnan(outline.f_dominant)) {
     return words;
+  }
   return fmt::format("{} ({:.6g} Hz, {:.6g} {})", words, outline.f_dominant,
                      outline.dominant_magnitude, main.unit);
 }
@@ -70,11 +72,14 @@ class VerificationReport {
       const Verification& check = checks_[index];
       bordering += beside_boundary ? 1 : 0;
       if (check.finding == Finding::agrees || check.finding == Finding::agrees_slowly) continue;
-      fmt::print(
-          "{}: point {} ({}): map {}, simulation {}{}\n",
-          finding_names[static_cast<int>(check.finding)], point, sample_.study.grid.describe(point),
-          in_words(claim.outline, main), in_words(check.found, main),
-          check.error > tolerance_ ? fmt::format("; they differ by {:.1e}", check.error) : "");
+      std::string found = in_words(check.found, main);
+      if (check.finding == Finding::sensitive) found += " or " + in_words(check.other, main);
+      if (check.finding == Finding::disagrees && !std::isnan(check.error)) {
+        found += fmt::format("; they differ by {:.1e}", check.error);
+      }
+      fmt::print("{}: point {} ({}): map {}, simulation {}\n",
+                 finding_names[static_cast<int>(check.finding)], point,
+                 sample_.study.grid.describe(point), in_words(claim.outline, main), found);
     }
     fmt::print("Simulated {} of {} points, {} of them beside a boundary.\n", checks_.size(),
                sample_.study.grid.size(), bordering);
@@ -114,8 +119,9 @@ class VerificationReport {
       Json place = Json::object();
       const Parameters values = sample_.study.grid.parameters(point);
       for (const Axis& axis : sample_.study.grid.axes) {
-        for (const Coordinate& swept : axis.coordinates)
+        for (const Coordinate& swept : axis.coordinates) {
           place.set(swept.name, values[swept.parameter]);
+        }
       }
       points.push(Json::object()
                       .set("point", point)
@@ -127,8 +133,9 @@ class VerificationReport {
                       .set("simulation", outline_json(checks_[index].found)));
     }
     Json json = Json::object();
-    for (std::size_t finding = 0; finding < counts_.size(); ++finding)
+    for (std::size_t finding = 0; finding < counts_.size(); ++finding) {
       json.set(finding_names[finding], counts_[finding]);
+    }
     return json.set("tolerance", tolerance_)
         .set("largest_error", largest_error_)
         .set("not_sampled", sample_.without_claim)
@@ -160,41 +167,25 @@ class Verify final : public Command {
 
   int run() override {
     const Ranks ranks;
-    try {
-      return verify(ranks);
-    } catch (const std::exception&) {
-      // Every rank meets the same error, and the first reports it.
-      if (ranks.is_first()) throw;
-      return status_done;
-    }
-  }
-
- private:
-  void check_options() const {
-    if (request_.count < 1) throw InputError("--sample must be at least 1");
-    if (request_.boundary_share < 0 || request_.boundary_share > 1)
-      throw InputError("--boundary-share must be from 0 to 1");
-    if (tolerance_ && *tolerance_ < least_tolerance)
-      throw InputError(fmt::format("--tolerance must be at least {:g}", least_tolerance));
-    if (patience_ < 100 || patience_ > 30000)
-      throw InputError("--patience must be from 100 to 30000");
-  }
-
-  int verify(const Ranks& ranks) const {
-    check_options();
-    const MapSample sample = sample_map(path_, request_);
-    if (sample.points.empty()) {
+    MapSample sample;
+    std::unique_ptr<Model> model;
+    const auto prepare = [&] {
+      check_options();
+      sample = sample_map(path_, request_);
+      model = make_model(sample.study.model);
+      if (!sample.points.empty()) return;
       throw std::runtime_error(
           fmt::format("'{}' has no point that a simulation could check", path_));
-    }
+    };
+    if (!prepare_on_all_ranks(ranks, prepare)) return status_done;
     const SolverSettings& solver = sample.study.solver;
     const VerificationOptions options{
         tolerance_.value_or(std::max(2 * solver.tolerance, least_tolerance)), patience_};
-    const auto model = make_model(sample.study.model);
     const auto results = share_jobs(ranks, static_cast<int>(sample.points.size()), [&](int job) {
       const SampledPoint& point = sample.points[job];
-      if (model->set_parameters(sample.study.grid.parameters(point.point)))
+      if (model->set_parameters(sample.study.grid.parameters(point.point))) {
         return packed(Verification{Finding::disagrees});
+      }
       return packed(verify_claim(*model, point.claim, options));
     });
     if (!ranks.is_first()) return status_done;
@@ -212,6 +203,20 @@ class Verify final : public Command {
                  "allows more.\n");
     }
     return status_failure;
+  }
+
+ private:
+  void check_options() const {
+    if (request_.count < 1) throw InputError("--sample must be at least 1");
+    if (request_.boundary_share < 0 || request_.boundary_share > 1) {
+      throw InputError("--boundary-share must be from 0 to 1");
+    }
+    if (tolerance_ && *tolerance_ < least_tolerance) {
+      throw InputError(fmt::format("--tolerance must be at least {:g}", least_tolerance));
+    }
+    if (patience_ < 100 || patience_ > 30000) {
+      throw InputError("--patience must be from 100 to 30000");
+    }
   }
 
   /// A simulation cannot vouch for more digits.

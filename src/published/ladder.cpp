@@ -48,8 +48,9 @@ class Ladder {
     rest.theta[0] = state[theta];
     std::optional<Rung> rung = iterate(converter, rest, {});
     if (rung && order > 0) rung = scan_first_order(converter, rung->unknowns, limited);
-    for (int next = 2; rung && next <= order; ++next)
+    for (int next = 2; rung && next <= order; ++next) {
       rung = scan_next_order(converter, rung->unknowns, limited);
+    }
     return rung;
   }
 

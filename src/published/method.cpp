@@ -80,7 +80,13 @@ Waveforms waveforms_of(const Model& model, const Unknowns& u, const Intermediate
 }  // namespace
 
 std::optional<std::string> published_method_refusal(const Model& model) {
-  const auto converter = plain_converter(model, method_name);
+  // The model may have no parameters yet, or impossible ones.
+  const auto probe = model.clone();
+  const bool usable = !model.parameters().empty() && !probe->set_parameters(model.parameters());
+  if (!usable && probe->set_parameters(default_parameters(model.description()))) {
+    return std::nullopt;
+  }
+  const auto converter = plain_converter(*probe, method_name);
   return converter ? std::nullopt : std::optional(converter.failure().reason);
 }
 

@@ -19,7 +19,7 @@ class ParameterReader {
   double operator()(const std::string& name) {
     read_.insert(name);
     const std::optional<int> index = find_named(model_.description().parameters, name);
-    return index ? model_.parameters()[*index] : not_a_number;
+    return index ? model_.value_in_use(*index) : not_a_number;
   }
 
   std::vector<std::string> unread_and_changed() const {
@@ -27,7 +27,11 @@ class ParameterReader {
     for (std::size_t index = 0; index < model_.parameters().size(); ++index) {
       const ParameterInfo& info = model_.description().parameters[index];
       const double value = model_.parameters()[index];
-      if (read_.contains(info.name) || std::isnan(value) || value == info.default_value) continue;
+      const bool restates = !info.replaces.empty();
+      if (read_.contains(info.name) || restates || std::isnan(value) ||
+          value == info.default_value) {
+        continue;
+      }
       names.push_back(info.name);
     }
     return names;
@@ -46,12 +50,6 @@ PlainConverter read_converter(ParameterReader& value) {
                    value("k_aw"),   value("k_decouple")};
   c.U = value("U_t") * std::sqrt(2.0 / 3.0);
   c.omega = two_pi * value("f_1");
-  const double impedance = std::pow(value("U_t"), 2) / (value("S_rated") * value("scr"));
-  const double ratio = value("x_over_r");
-  if (!std::isnan(impedance)) {
-    c.R_g = std::isnan(ratio) ? 0 : impedance / std::hypot(1.0, ratio);
-    c.L_g = (std::isnan(ratio) ? impedance : ratio * c.R_g) / c.omega;
-  }
   return c;
 }
 
@@ -92,7 +90,9 @@ Outcome<PlainConverter> plain_converter(const Model& model, std::string_view met
   }
   ParameterReader reader(model);
   const PlainConverter converter = read_converter(reader);
-  if (model.limit_count() == 1 && same_equations(model, converter)) return converter;
+  if (model.limit_count() == 1 && !model.has_stops() && same_equations(model, converter)) {
+    return converter;
+  }
   const std::vector<std::string> names = reader.unread_and_changed();
   return Failure{fmt::format(
       "{} describes only the paper's converter, with one plain limit; this study changes its "

@@ -71,6 +71,9 @@ class Director {
     } else {
       run_until_settled();
     }
+    if (const std::optional<std::string> fault = model_->fault(); fault && !going()) {
+      return Failure{*fault};
+    }
     if (failure_) return Failure{*failure_};
     result_.end_time = run_->time();
     result_.end_state = run_->state();
@@ -148,8 +151,9 @@ class Director {
                                        wanders ? std::nullopt : std::optional(options_.harmonics));
     result_.waveforms.limits = run_->limit_use(end - window);
     // Samples this sparse would give an alias for the oscillation, and miss its extremes.
-    if (result_.record.interval > cycle_ / 8)
+    if (result_.record.interval > cycle_ / 8) {
       result_.waveforms = {.limits = result_.waveforms.limits};
+    }
     if (wanders || std::isnan(result_.waveforms.f_dominant)) return;
     const double part = std::min(window, length / 3);
     const auto late = dominant_line(description, result_.record, end - part, end);
@@ -204,8 +208,9 @@ Outcome<Simulation> simulate(const Model& model, const Vector& state,
 
 Outcome<Simulation> simulate_disturbance(const Model& model, const SimulationOptions& options) {
   const auto point = find_operating_point(model);
-  if (!point)
+  if (!point) {
     return Failure{"there is no operating point to start from: " + point.failure().reason};
+  }
   return simulate(model, disturbed_state(model, point->state), options);
 }
 

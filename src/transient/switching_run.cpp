@@ -122,22 +122,46 @@ class SwitchingRun final : public Run {
   }
 
   double window() const { return std::max(12 * cycle_, (time() - started_) / 8); }
-  /// The lowest lines that switching makes in u_dc lie at multiples of three times the grid's.
-  double ripple_from() const { return std::max(2.5 * model_.frame_frequency(), 2 / cycle_); }
+
+  /// Whether switching itself makes a line here: at m times the carrier plus n times the grid.
+  bool is_forced(double frequency) const {
+    const double grid = model_.frame_frequency();
+    for (int m = -3; m <= 3; ++m) {
+      const double offset =
+          std::remainder(frequency + m * options_.scenario.switching_frequency, grid);
+      if (std::abs(offset) < 1e-4 * grid) return true;
+    }
+    return false;
+  }
+
+  /// The frequency from which on the main signal's lines are ripple. A slow carrier has small
+  /// lines far down, which would pass for an oscillation where there is none.
+  double ripple_from() const {
+    double highest = std::max(2.5 * model_.frame_frequency(), 2 / cycle_);
+    for (;;) {
+      const auto line =
+          dominant_line(model_.description(), record_, time() - window(), time(), highest);
+      if (!line || !is_forced(line->frequency) ||
+          line->magnitude > 2e-3 * model_.scale(PlainConverter::u_dc))
+        return highest;
+      highest = std::min(highest, line->frequency) - 2 / window();
+    }
+  }
 
   Waveforms measure(double length) const {
     return measure_record(model_.description(), record_, time() - length, options_.harmonics,
                           ripple_from());
   }
 
-  /// Of the dominant line in the last three windows, oldest first; NaN where it cannot be told.
+  /// Of the dominant line in the last three windows, oldest first.
   std::array<double, 3> last_magnitudes() const {
     std::array<double, 3> sizes{};
+    const double highest = ripple_from();
     for (int index = 0; index < 3; ++index) {
       const double from = time() - (3 - index) * window();
       const auto line =
-          dominant_line(model_.description(), record_, from, from + window(), ripple_from());
-      sizes[index] = line ? line->magnitude : not_a_number;
+          dominant_line(model_.description(), record_, from, from + window(), highest);
+      sizes[index] = line ? line->magnitude : 0;
     }
     return sizes;
   }

@@ -54,17 +54,17 @@ class Verifier {
   Verification verify() const {
     Simulation run = disturbed(1, quick_);
     const bool first_fits = fits(run);
-    if (!first_fits && heads_for_claim(run)) return judged(Finding::agrees_slowly, run);
+    if (const std::optional<Finding> slow = judge_slow_motion(run)) return judged(*slow, run);
     if (!first_fits) run = disturbed(1, careful_);
     if (run.verdict == Verdict::unsettled) {
       return judged(could_be_claim(run) ? Finding::inconclusive : Finding::disagrees, run);
     }
     // The other sizes are tried whether or not the claim fits, or luck would count as agreement.
-    if (others_differ(run, {-1, 2}, first_fits ? quick_ : careful_))
-      return judged(Finding::sensitive, run);
-    if (fits(run)) return judged(Finding::agrees, run);
-    const bool sensitive = others_differ(run, {0.5, 1.01, -0.7, 1.5}, careful_);
-    return judged(sensitive ? Finding::sensitive : Finding::disagrees, run);
+    std::optional<Outline> other = other_outcome(run, {-1, 2}, first_fits ? quick_ : careful_);
+    if (!other && !fits(run)) other = other_outcome(run, {0.5, 1.01, -0.7, 1.5}, careful_);
+    Verification result = judged(fits(run) ? Finding::agrees : Finding::disagrees, run);
+    if (other) result = {Finding::sensitive, result.found, result.error, *other};
+    return result;
   }
 
  private:
@@ -87,13 +87,15 @@ class Verifier {
     return {finding, outline(run), comparable ? error : not_a_number};
   }
 
-  bool others_differ(const Simulation& run, std::initializer_list<double> sizes,
-                     const SimulationOptions& options) const {
-    return std::ranges::any_of(sizes, [&](double size) {
-      const Simulation other = disturbed(size, options);
-      return other.verdict != Verdict::unsettled &&
-             difference(outline(other), outline(run)) > same_orbit;
-    });
+  std::optional<Outline> other_outcome(const Simulation& run, std::initializer_list<double> sizes,
+                                       const SimulationOptions& options) const {
+    for (const double size : sizes) {
+      Outline other = outline(disturbed(size, options));
+      if (other.verdict != Verdict::unsettled && difference(other, outline(run)) > same_orbit) {
+        return other;
+      }
+    }
+    return std::nullopt;
   }
 
   /// +1, −1, or 0 where the rate is too small to tell from the integrator's own damping.
@@ -107,37 +109,47 @@ class Verifier {
     return 2 * run.waveforms.dominant_magnitude < (disturbed_state(model_, rest_) - rest_).norm();
   }
 
-  bool heads_for_claim(const Simulation& run) const {
-    if (run.verdict != Verdict::unsettled) return false;
-    if (claim_.outline.verdict == Verdict::stable) return trend(run) < 0 && still_small(run);
-    if (claim_.outline.verdict != Verdict::periodic || claim_.outline.period_multiple != 1)
-      return false;
-    return trend(run) > 0 && run.waveforms.dominant_magnitude < claim_.outline.dominant_magnitude &&
-           attracts_from(-1) && attracts_from(+1);
+  /// Near the Hopf point nothing settles, but the direction of the motion still tells.
+  std::optional<Finding> judge_slow_motion(const Simulation& run) const {
+    const Outline& claimed = claim_.outline;
+    if (run.verdict != Verdict::unsettled) return std::nullopt;
+    if (claimed.verdict == Verdict::stable && trend(run) < 0 && still_small(run)) {
+      return Finding::agrees_slowly;
+    }
+    const bool growing_to_orbit =
+        claimed.verdict == Verdict::periodic && claimed.period_multiple == 1 && trend(run) > 0 &&
+        run.waveforms.dominant_magnitude < (1 - bracket_share) * claimed.dominant_magnitude;
+    if (!growing_to_orbit || std::ssize(claim_.initial_state) != rest_.size()) return std::nullopt;
+    const Finding worse = std::max(approach_from(-1), approach_from(+1));
+    return worse == Finding::inconclusive ? std::nullopt : std::optional(worse);
   }
 
   /// Whether a motion that starts just inside (−1) or outside (+1) the claimed orbit goes to it.
-  bool attracts_from(int side) const {
-    if (std::ssize(claim_.initial_state) != rest_.size()) return false;
+  Finding approach_from(int side) const {
     const Eigen::Map<const Vector> on_orbit(claim_.initial_state.data(), rest_.size());
     SimulationOptions options = careful_;
     options.precision = 1e-8;
     options.scenario = {.duration = 200 * cycle_, .tolerance = 1e-11};
     const Simulation run = from(rest_ + (1 + side * bracket_share) * (on_orbit - rest_), options);
-    if (run.verdict != Verdict::unsettled) return fits(run);
+    if (run.verdict != Verdict::unsettled) {
+      return fits(run) ? Finding::agrees_slowly : Finding::disagrees;
+    }
     const Outline& claimed = claim_.outline;
     const double offset = run.waveforms.dominant_magnitude / claimed.dominant_magnitude - 1;
-    return trend(run, 1e-8) == -side && side * offset > -tolerance_ &&
-           side * offset < 2 * bracket_share &&
-           std::abs(run.waveforms.f_dominant / claimed.f_dominant - 1) < 10 * tolerance_;
+    const int direction = trend(run, 1e-8);
+    if (std::abs(offset) > tolerance_ && direction * offset > 0) return Finding::disagrees;
+    const bool near = std::abs(offset) < 2 * bracket_share &&
+                      std::abs(run.waveforms.f_dominant / claimed.f_dominant - 1) < 10 * tolerance_;
+    return near && direction == -side ? Finding::agrees_slowly : Finding::inconclusive;
   }
 
   /// Of a run that never settled.
   bool could_be_claim(const Simulation& run) const {
     const Outline& claimed = claim_.outline;
     if (std::isnan(run.waveforms.dominant_magnitude)) return true;
-    if (claimed.verdict == Verdict::stable)
+    if (claimed.verdict == Verdict::stable) {
       return trend(run) < 0 || (trend(run) == 0 && still_small(run));
+    }
     if (trend(run) < 0 && still_small(run)) return false;
     if (claimed.verdict != Verdict::periodic) return true;
     const double offset = run.waveforms.dominant_magnitude / claimed.dominant_magnitude - 1;
@@ -161,8 +173,9 @@ Outline outline_of(const ModelDescription& model, const Simulation& simulation) 
                   motion.dominant_magnitude};
   if (motion.signals.empty()) return outline;
   const std::vector<Complex>& harmonics = motion.signals[model.main_signal].coefficients;
-  for (std::size_t k = 1; k < harmonics.size(); ++k)
+  for (std::size_t k = 1; k < harmonics.size(); ++k) {
     outline.magnitudes.push_back(std::abs(harmonics[k]));
+  }
   return outline;
 }
 

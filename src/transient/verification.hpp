@@ -24,6 +24,7 @@ struct Claim {
   std::vector<double> initial_state;  ///< On the orbit; empty if unknown.
 };
 
+/// From the best to the worst.
 enum class Finding : std::uint8_t {
   agrees,
   /// Too slow to settle, but heading for the claimed state: decaying towards the operating point,
@@ -41,6 +42,7 @@ struct Verification {
   Outline found;
   /// The largest relative difference in f_s and the harmonics, where both are periodic.
   double error = not_a_number;
+  Outline other;  ///< Of a `sensitive` point: what another small disturbance leads to.
 };
 
 struct VerificationOptions {

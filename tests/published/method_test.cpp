@@ -6,6 +6,7 @@
 #include <random>
 #include <sstream>
 
+#include "model/registry.hpp"
 #include "published/describing_function.hpp"
 #include "published/equations.hpp"
 #include "support/reference.hpp"
@@ -101,6 +102,15 @@ TEST(PublishedMethod, StaysNearSimulationOnOtherConverters) {
     ++compared;
   }
   EXPECT_GT(compared, 15);
+}
+
+TEST(PublishedMethod, RefusesOptionsButNotOtherWaysToStateItsParameters) {
+  EXPECT_FALSE(published_method_refusal(*make_model({})));
+  EXPECT_TRUE(published_method_refusal(*make_model({.given_parameters = {"C_f"}})));
+  EXPECT_TRUE(
+      published_method_refusal(*make_model({.options = {{"anti_windup", "clamped_integrator"}}})));
+  const auto restated = solve_published(*model_with({{"P", 66.66 * 750}}));
+  EXPECT_NEAR(restated->waveforms.f_s, solve_published(*model_with({}))->waveforms.f_s, 1e-8);
 }
 
 TEST(PublishedEquations, TheBesselSeriesApproximatesTheRotation) {

@@ -4,12 +4,14 @@
 
 #include <random>
 
+#include "continuation/point_solver.hpp"
 #include "model/equations_model.hpp"
 #include "model/operating_point.hpp"
 #include "support/reference.hpp"
 #include "transient/measurement.hpp"
 #include "transient/scan.hpp"
 #include "transient/trajectory.hpp"
+#include "transient/verification.hpp"
 
 namespace oscmap::testing {
 namespace {
@@ -80,8 +82,9 @@ TEST(Trajectory, LocatesTheEventsOfNestedLimitsEvenWhereTheyAreGrazed) {
     double at_top = 0;
     while (trajectory.time() < two_pi) {
       ASSERT_EQ(trajectory.advance(two_pi), Progress::moving);
-      if (trajectory.sides()[0] == Side::upper)
+      if (trajectory.sides()[0] == Side::upper) {
         at_top += trajectory.time() - trajectory.piece_start();
+      }
     }
     const auto cut_off = [](double level) {
       return 2 * (std::sqrt(1 - level * level) - level * std::acos(level));
@@ -133,8 +136,9 @@ TEST(Simulation, SettlesOnEveryReferenceOrbit) {
     }
     // At the time origin theta is the sum of its harmonics' real parts.
     double theta = -exact["harmonics"]["theta"][0].complex().real();
-    for (const Reference& c : exact["harmonics"]["theta"].entries())
+    for (const Reference& c : exact["harmonics"]["theta"].entries()) {
       theta += 2 * c.complex().real();
+    }
     EXPECT_NEAR(run.waveforms.initial_state[3], theta, 1e-3);
   }
 }
@@ -164,7 +168,7 @@ TEST(Simulation, TellsTheRegimesApart) {
   const Simulation chaos = simulated(*model_with({{"L_g", 2.1e-3}, {"i_up", 130}}), quick);
   EXPECT_EQ(verdict_name(chaos), "aperiodic");
   EXPECT_TRUE(std::isnan(chaos.waveforms.f_s));
-  EXPECT_GT(chaos.waveforms.signals[0].maximum, 800);
+  EXPECT_GT(chaos.waveforms.signals[0].maximum, 750 + 2 * chaos.waveforms.dominant_magnitude);
 }
 
 TEST(Simulation, ACollapseKeepsItsWaveform) {
@@ -256,6 +260,15 @@ TEST(Switching, RestsOnAStrongGridAndRefusesOtherModels) {
             "the switching model describes only the converter 'vsc', not the model 'nested'");
 }
 
+TEST(Switching, ASlowCarriersOwnLinesAreNoOscillation) {
+  for (const double carrier : {1000.0, 1013.0}) {
+    const Simulation run =
+        simulated(*model_with({{"L_g", 0.7e-3}}),
+                  {.scenario = {.bridge = BridgeModel::switching, .switching_frequency = carrier}});
+    EXPECT_EQ(verdict_name(run), "stable") << carrier << ' ' << run.waveforms.f_dominant;
+  }
+}
+
 TEST(Scan, MeasuresAClosedFormAtRest) {
   const auto model = nested_model(0.5, 0.4);
   const auto base = settle_for_scan(*model);
@@ -292,6 +305,50 @@ TEST(Scan, ThePapersInjectionIsTooLargeAtTheLimitAndCanLockTheOscillation) {
   EXPECT_TRUE(near_line.on_own_line);
   EXPECT_EQ(near_line.locked_at, 0.005);
   EXPECT_FALSE(near_line.converged);
+}
+
+Claim solved_claim(const Model& model) {
+  PointSolver solver(model, {});
+  const Simulation solved{Verdict::periodic, solver.solve(model.parameters()).motion.waveforms};
+  return {outline_of(model.description(), solved), solved.waveforms.initial_state};
+}
+
+TEST(Verification, AcceptsTheSolversOrbitAndNoWrongClaim) {
+  const auto model = model_with(paper_test(4).parameters());
+  const Claim right = solved_claim(*model);
+  const VerificationOptions options{.patience = 600};
+  EXPECT_EQ(verify_claim(*model, right, options).finding, Finding::agrees);
+  std::vector<Claim> wrong(5, right);
+  wrong[0].outline.f_s *= 1.001;
+  wrong[1].outline.magnitudes[1] += 0.03;
+  wrong[2].outline.period_multiple = 2;
+  wrong[3].outline.verdict = Verdict::stable;
+  wrong[4].outline.verdict = Verdict::collapse;
+  for (const Claim& claim : wrong) {
+    EXPECT_EQ(verify_claim(*model, claim, options).finding, Finding::disagrees)
+        << &claim - wrong.data();
+  }
+}
+
+TEST(Verification, AllowsForSlowSettlingBesideTheHopfPointAndStillFindsErrors) {
+  const VerificationOptions options{.patience = 150};
+  const auto below = model_with({{"L_g", 0.9886e-3}});
+  const auto above = model_with({{"L_g", 0.9887e-3}});
+  const Claim stable{{Verdict::stable}};
+  const Claim orbit = solved_claim(*above);
+  EXPECT_EQ(verify_claim(*below, stable, options).finding, Finding::agrees_slowly);
+  EXPECT_EQ(verify_claim(*above, orbit, options).finding, Finding::agrees_slowly);
+  EXPECT_EQ(verify_claim(*above, stable, options).finding, Finding::disagrees);
+  EXPECT_EQ(verify_claim(*below, orbit, options).finding, Finding::disagrees);
+  // The orbit of a neighbouring point, which is 8% larger.
+  const Claim neighbour = solved_claim(*model_with({{"L_g", 0.98871e-3}}));
+  EXPECT_EQ(verify_claim(*above, neighbour, options).finding, Finding::disagrees);
+}
+
+TEST(Verification, LeavesOutAPointWhereSmallDisturbancesDisagree) {
+  const auto model = model_with({{"L_g", 1.82e-3}, {"i_up", 424}});
+  const Verification check = verify_claim(*model, {{Verdict::collapse}}, {.patience = 600});
+  EXPECT_EQ(check.finding, Finding::sensitive);
 }
 
 }  // namespace
