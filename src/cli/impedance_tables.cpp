@@ -151,7 +151,7 @@ void print_pll_transfer(const Model& model, const std::string& distortion, doubl
   const auto parameter = [&](const char* name) {
     const auto index = find_named(model.description().parameters, name);
     if (!index) throw InputError(fmt::format("the PLL's transfer needs a model with {}", name));
-    return model.parameters()[*index];
+    return model.value_in_use(*index);
   };
   if (!(f_s > 0)) throw InputError("--distortion-frequency must be positive");
   DistortedPll pll{parameter("kp_pll"), parameter("ki_pll"), parameter("U_t") * std::sqrt(2.0 / 3),

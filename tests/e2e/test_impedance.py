@@ -112,6 +112,8 @@ def test_distortion_changes_the_plls_transfer(oscmap):
     assert np.all(abs(column(rows) / column(rows, "undistorted") - 1) > 0.02)
     clean = table(oscmap(*pll, "--distortion", "1:0"))
     np.testing.assert_allclose(column(clean), column(rows, "undistorted"))
+    slower = table(oscmap(*pll, "--set", "bw_pll=5"))
+    assert abs(column(slower)[1]) < 0.2 * abs(column(rows)[1])
 
 
 @pytest.mark.parametrize(

@@ -41,10 +41,8 @@ const std::vector<std::string> spellings{
     "Frequency scan, real plant\n\nIm(Z)\tFrequency (kHz)\tRe(Z)\n4\t0,0015\t3\n-2,5\t2\t0\nEnd\n",
     "sep=,\nf,re,im\n\"1,5\",3,4\n2000,0,\"-2,5\"\n",
     "# f [Hz]  |Z| [ohm]  phase [deg]\n  1.5  5  53.13010235\n  2000  2.5  -90\n",
-    "omega,Magnitude (dB),Phase (rad)\n9.424777961,13.97940009,0.927295218\r"
-    "12566.37061,7.958800173,-1.570796327\r",
-    "Frequency;Gain;Phase\nrad/s;dB;\xB0\n9,424777961;13,97940009;53,13010235\n"
-    "12566,37061;7,958800173;270\n",
+    "w,dB,rad\r9.424777961,13.97940009,0.927295218\r12566.37061,7.958800173,-1.570796327\r",
+    "f;Gain;Phase\nrad/s;dB;\xB0\n9,424777961;13,9794001;53,1301024\n12566,37061;7,9588002;270\n",
     "Frequency,Magnitude,Phase\nHz,ohm,deg\n1.5,5,53.13010235\n2000,2.5,-90\n",
     "freq_hz,mag,phase\n1.5,5,53.13010235\n2000,2.5,-90\n",
     "No,freq/Hz,Re(Z)/Ohm,-Im(Z)/Ohm\n1,1.5,+3,-4\n2,1.5,3,-4\n3,2.0D+03,0,2.5\n",

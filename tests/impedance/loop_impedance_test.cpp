@@ -121,6 +121,19 @@ TEST(LoopImpedance, AgreesWithTheDirectSolveAfterAPeriodDoubling) {
               std::log(std::abs(multiplier)) * point.orbit.frequency(), 0.01);
 }
 
+TEST(LoopImpedance, AgreesWithTheDirectSolveWithADelayAndSeveralLimits) {
+  const SolvedPoint point({{"L_g", 1.4e-3},
+                           {"i_up", 200},
+                           {"i_max", 170},
+                           {"U_ac_ref", 380},
+                           {"ki_ac", 5},
+                           {"T_delay", 150e-6}},
+                          1e-4);
+  ASSERT_GT(point.model->state_count(), 8);
+  expect_direct_solve_agrees(point, point.path(), 16, {43, 115});
+  EXPECT_NEAR(map_of(point).modes.at(0).growth_rate, point.exponents[0].real(), 0.01);
+}
+
 TEST(LoopImpedance, IsFiniteAtTheGridFrequencyAndZeroAtAPhaseMode) {
   const SolvedPoint& point = solved(paper_test(4));
   const PoleExpansion loop = *expand_path(*point.model, point.path(), point.orbit);
