@@ -11,7 +11,18 @@ namespace {
 
 Json of_type(const Names& types) { return Json::object().set("type", types); }
 Json one_of(const std::vector<Json>& forms) { return Json::object().set("anyOf", forms); }
-Json among(const Names& words) { return Json::object().set("enum", words); }
+
+/// YAML reads a choice such as "2" as a number, and "true" as a flag.
+Json among(const Names& words) {
+  Json choices = Json::array();
+  for (const std::string& word : words) {
+    choices.push(word);
+    if (word == "true" || word == "false") choices.push(word == "true");
+    if (const Outcome<double> number = parse_quantity(word, "1")) choices.push(*number);
+  }
+  return Json::object().set("enum", choices);
+}
+
 Json definition(const std::string& name) {
   return Json::object().set("$ref", "#/definitions/" + name);
 }
@@ -82,9 +93,7 @@ Json key_schema(const StudyKey& key, const ModelDescription& model) {
                                   .set("minimum", key.least)
                                   .set("maximum", key.most),
                               number_as_text()};
-      if (!key.choices.empty()) {
-        forms.push_back(contains(key.choices, "true") ? of_type({"boolean"}) : among(key.choices));
-      }
+      if (!key.choices.empty()) forms.push_back(among(key.choices));
       return one_of(forms);
     }
     case series:

@@ -58,8 +58,8 @@ std::string differing_part(const std::string& value, const std::string& other) {
 /// A plug-in that has moved with its folder is still the same model.
 Names relocation(const Study& study, const std::string& other) {
   const Source source{"the other study", other};
-  const Node root = parse_document(source);
-  const Node* model = root.find("model");
+  const YamlNode root = parse_document(source);
+  const YamlNode* model = root.find("model");
   const std::filesystem::path here = study.model.name;
   if (model == nullptr || std::filesystem::path(model->text).filename() != here.filename()) {
     return {};

@@ -23,8 +23,8 @@ class TreeBuilder final : public YAML::EventHandler {
  public:
   explicit TreeBuilder(const Source& source) : source_(source) { root_.place = {&source, 0}; }
 
-  Node finish() {
-    for (Node& entry : root_.children) entry.lends_anchor = lenders_.contains(entry.key);
+  YamlNode finish() {
+    for (YamlNode& entry : root_.children) entry.lends_anchor = lenders_.contains(entry.key);
     return std::move(root_);
   }
 
@@ -35,11 +35,11 @@ class TreeBuilder final : public YAML::EventHandler {
   }
   void OnDocumentEnd() override {}
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
-    if (documents_ == 1) complete(begin(Node::Kind::empty, mark), anchor);
+    if (documents_ == 1) complete(begin(YamlNode::Kind::empty, mark), anchor);
   }
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                 const std::string& value) override {
-    Node node = begin(Node::Kind::scalar, mark);
+    YamlNode node = begin(YamlNode::Kind::scalar, mark);
     node.text = value;
     complete(std::move(node), anchor);
   }
@@ -53,20 +53,20 @@ class TreeBuilder final : public YAML::EventHandler {
   }
   void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                        YAML::EmitterStyle::value /*style*/) override {
-    open_.push_back({begin(Node::Kind::list, mark), anchor});
+    open_.push_back({begin(YamlNode::Kind::list, mark), anchor});
   }
   void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                   YAML::EmitterStyle::value /*style*/) override {
-    open_.push_back({begin(Node::Kind::mapping, mark), anchor});
+    open_.push_back({begin(YamlNode::Kind::mapping, mark), anchor});
   }
   void OnSequenceEnd() override { close(); }
   void OnMapEnd() override { close(); }
 
  private:
   struct Open {
-    Node node;
+    YamlNode node;
     YAML::anchor_t anchor;
-    std::optional<Node> key;  ///< That waits for its value.
+    std::optional<YamlNode> key;  ///< That waits for its value.
     std::map<std::string, Place> keys;
   };
 
@@ -92,12 +92,12 @@ class TreeBuilder final : public YAML::EventHandler {
     }
   }
 
-  void charge_copy(const Node& node, std::size_t depth, const Place& place) {
+  void charge_copy(const YamlNode& node, std::size_t depth, const Place& place) {
     charge(node.text.size() + node.key.size(), depth, place);
-    for (const Node& child : node.children) charge_copy(child, depth + 1, place);
+    for (const YamlNode& child : node.children) charge_copy(child, depth + 1, place);
   }
 
-  Node begin(Node::Kind kind, const YAML::Mark& mark) {
+  YamlNode begin(YamlNode::Kind kind, const YAML::Mark& mark) {
     if (documents_ > 1) refuse_second_document();
     charge(0, open_.size(), at(mark));
     return {.kind = kind, .place = at(mark), .key_place = at(mark)};
@@ -113,18 +113,18 @@ class TreeBuilder final : public YAML::EventHandler {
 
   /// Puts the entries of "<<" in its place. The mapping's own keys win, then the earlier lenders.
   static void merge(Open& mapping) {
-    std::vector<Node> merged;
-    for (Node& entry : mapping.node.children) {
+    std::vector<YamlNode> merged;
+    for (YamlNode& entry : mapping.node.children) {
       if (entry.key != "<<") {
         merged.push_back(std::move(entry));
         continue;
       }
-      if (entry.kind != Node::Kind::list) entry.children = {Node(entry)};
-      for (Node& lender : entry.children) {
-        if (lender.kind != Node::Kind::mapping) {
+      if (entry.kind != YamlNode::Kind::list) entry.children = {YamlNode(entry)};
+      for (YamlNode& lender : entry.children) {
+        if (lender.kind != YamlNode::Kind::mapping) {
           entry.key_place.fail("'<<' takes a mapping or a list of mappings, such as '<<: *name'");
         }
-        for (Node& lent : lender.children) {
+        for (YamlNode& lent : lender.children) {
           if (mapping.keys.emplace(lent.key, lent.place).second) merged.push_back(std::move(lent));
         }
       }
@@ -132,35 +132,35 @@ class TreeBuilder final : public YAML::EventHandler {
     mapping.node.children = std::move(merged);
   }
 
-  void complete(Node node, YAML::anchor_t anchor) {
+  void complete(YamlNode node, YAML::anchor_t anchor) {
     if (anchor != YAML::NullAnchor) {
       charge_copy(node, 0, node.place);
-      const std::optional<Node> none;
-      const std::optional<Node>& top = open_.empty() ? none : open_.front().key;
+      const std::optional<YamlNode> none;
+      const std::optional<YamlNode>& top = open_.empty() ? none : open_.front().key;
       const std::string lender = top ? top->text : "";
       charge(lender.size(), 0, node.place);
       anchors_[anchor] = {node, lender};
     }
     if (open_.empty()) {
       root_ = std::move(node);
-    } else if (open_.back().node.kind == Node::Kind::list) {
+    } else if (open_.back().node.kind == YamlNode::Kind::list) {
       open_.back().node.children.push_back(std::move(node));
     } else {
       add_to_mapping(open_.back(), std::move(node));
     }
   }
 
-  static void add_to_mapping(Open& mapping, Node node) {
+  static void add_to_mapping(Open& mapping, YamlNode node) {
     if (mapping.key) {
       node.key = std::move(mapping.key->text);
       node.key_place = mapping.key->place;
       // The parser puts a missing value at whatever comes next, often on a later line.
-      if (node.kind == Node::Kind::empty) node.place = node.key_place;
+      if (node.kind == YamlNode::Kind::empty) node.place = node.key_place;
       mapping.key.reset();
       mapping.node.children.push_back(std::move(node));
       return;
     }
-    if (node.kind != Node::Kind::scalar) node.place.fail("expected a name as the key");
+    if (node.kind != YamlNode::Kind::scalar) node.place.fail("expected a name as the key");
     const auto [first, is_new] = mapping.keys.emplace(node.text, node.place);
     if (!is_new) {
       refuse_split_number(node.place);
@@ -171,10 +171,10 @@ class TreeBuilder final : public YAML::EventHandler {
   }
 
   const Source& source_;
-  Node root_;
+  YamlNode root_;
   std::vector<Open> open_;
   /// Each anchor's value, and the key at the top under which it stands.
-  std::map<YAML::anchor_t, std::pair<Node, std::string>> anchors_;
+  std::map<YAML::anchor_t, std::pair<YamlNode, std::string>> anchors_;
   std::set<std::string> lenders_;
   std::size_t entries_ = 0;
   std::size_t bytes_ = 0;
@@ -184,22 +184,22 @@ class TreeBuilder final : public YAML::EventHandler {
 
 }  // namespace
 
-const Node* Node::find(std::string_view name) const {
+const YamlNode* YamlNode::find(std::string_view name) const {
   if (kind != Kind::mapping) return nullptr;
-  const auto found = std::ranges::find(children, name, &Node::key);
+  const auto found = std::ranges::find(children, name, &YamlNode::key);
   return found == children.end() ? nullptr : &*found;
 }
 
-Node* Node::find(std::string_view name) {
-  return const_cast<Node*>(std::as_const(*this).find(name));
+YamlNode* YamlNode::find(std::string_view name) {
+  return const_cast<YamlNode*>(std::as_const(*this).find(name));
 }
 
-void Node::erase(std::string_view name) {
+void YamlNode::erase(std::string_view name) {
   if (kind != Kind::mapping) return;
-  std::erase_if(children, [&](const Node& child) { return child.key == name; });
+  std::erase_if(children, [&](const YamlNode& child) { return child.key == name; });
 }
 
-Node parse_document(const Source& source) {
+YamlNode parse_document(const Source& source) {
   refuse_bad_characters(source);
   // Without the comment, yaml-cpp lets an unclosed quote swallow the rest of the file.
   std::istringstream stream(replaced(source.text, {{"\t", " "}}) + "\n#");

@@ -10,25 +10,25 @@
 namespace oscmap {
 
 /// A YAML value, with aliases and merge keys expanded.
-struct Node {
+struct YamlNode {
   enum class Kind : std::uint8_t { empty, scalar, list, mapping };
 
   Kind kind = Kind::empty;
   Place place;
-  std::string text;            ///< Of a scalar.
-  std::vector<Node> children;  ///< Of a list or a mapping, in the order typed.
-  std::string key;             ///< Under which it stands in a mapping.
+  std::string text;                ///< Of a scalar.
+  std::vector<YamlNode> children;  ///< Of a list or a mapping, in the order typed.
+  std::string key;                 ///< Under which it stands in a mapping.
   Place key_place;
   /// Of an entry at the top: whether an alias refers to something in it.
   bool lends_anchor = false;
 
-  const Node* find(std::string_view name) const;
-  Node* find(std::string_view name);
+  const YamlNode* find(std::string_view name) const;
+  YamlNode* find(std::string_view name);
   void erase(std::string_view name);
 };
 
 /// Parses one YAML document. Throws `InputError` for bad syntax, and for what YAML parsers let
 /// pass in silence: duplicate keys, further documents, decimal commas and runaway aliases.
-Node parse_document(const Source& source);
+YamlNode parse_document(const Source& source);
 
 }  // namespace oscmap

@@ -10,17 +10,17 @@
 namespace oscmap {
 namespace {
 
-TimedEvent read_event(const Node& node, Study& study) {
+TimedEvent read_event(const YamlNode& node, Study& study) {
   constexpr double latest = 1e6;
   read_mapping(node, "an event", {"time", "set", "step"});
-  const Node* time = node.find("time");
+  const YamlNode* time = node.find("time");
   if (time == nullptr) node.place.fail("this event has no 'time'");
   TimedEvent event{.time = read_bounded(*time, "time", "s", 0, latest)};
   if (event.time > study.scenario.duration.value_or(infinity)) {
     warn(study, time->place, "this event comes after the end of the simulation");
   }
-  if (const Node* set = node.find("set")) {
-    for (const Node& entry : read_mapping(*set, "set")) {
+  if (const YamlNode* set = node.find("set")) {
+    for (const YamlNode& entry : read_mapping(*set, "set")) {
       const int parameter = parameter_named(entry, study);
       if (std::isnan(study.grid.base[parameter])) {
         entry.key_place.fail(entry.key + " has no value to start from; give one in 'parameters'");
@@ -28,9 +28,9 @@ TimedEvent read_event(const Node& node, Study& study) {
       event.set.emplace_back(parameter, read_parameter_value(entry, parameter, study));
     }
   }
-  if (const Node* step = node.find("step")) {
+  if (const YamlNode* step = node.find("step")) {
     const std::vector<StateInfo>& states = study.description.states;
-    for (const Node& entry : read_mapping(*step, "step")) {
+    for (const YamlNode& entry : read_mapping(*step, "step")) {
       const std::optional<int> state = find_named(states, entry.key);
       if (!state) entry.key_place.fail(unknown_name("state", entry.key, names_of(states)));
       const double size = read_quantity(entry, entry.key, states[*state].unit);
@@ -46,9 +46,9 @@ TimedEvent read_event(const Node& node, Study& study) {
 
 }  // namespace
 
-void read_events(const Node& node, Study& study) {
+void read_events(const YamlNode& node, Study& study) {
   std::multimap<double, std::pair<TimedEvent, Place>> in_order;
-  for (const Node* item : read_list(node)) {
+  for (const YamlNode* item : read_list(node)) {
     const TimedEvent event = read_event(*item, study);
     in_order.emplace(event.time, std::pair(event, item->place));
   }

@@ -6,6 +6,6 @@
 namespace oscmap {
 
 /// Reads `simulation.events` into a study that has its model, grid and duration.
-void read_events(const Node& node, Study& study);
+void read_events(const YamlNode& node, Study& study);
 
 }  // namespace oscmap

@@ -57,10 +57,11 @@ Parameters Grid::parameters(std::int64_t point) const {
 
 void Grid::parameters(std::int64_t point, Parameters& values) const {
   values = base;
-  for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
-    const std::int64_t index = point % axis->size();
-    point /= axis->size();
-    for (const Coordinate& moved : axis->coordinates) values[moved.parameter] = moved.values[index];
+  for (std::size_t place = axes.size(); place-- > 0;) {
+    const Axis& axis = axes[place];
+    const std::int64_t index = point % axis.size();
+    point /= axis.size();
+    for (const Coordinate& moved : axis.coordinates) values[moved.parameter] = moved.values[index];
   }
 }
 

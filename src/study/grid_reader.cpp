@@ -16,35 +16,36 @@ namespace {
 /// An axis as typed, before its ranges are expanded.
 struct TypedAxis {
   struct Member {
-    const Node* entry;
+    const YamlNode* entry;
     int parameter;
     Series series;
   };
-  const Node* entry;
+  const YamlNode* entry;
   std::vector<Member> members;
 };
 
 /// Whether an entry of `sweep` names an axis that moves several parameters.
-bool is_linked(const Node& entry) {
-  return entry.kind == Node::Kind::mapping && !entry.children.empty() &&
-         std::ranges::none_of(entry.children,
-                              [](const Node& child) { return contains(range_keys(), child.key); });
+bool is_linked(const YamlNode& entry) {
+  return entry.kind == YamlNode::Kind::mapping && !entry.children.empty() &&
+         std::ranges::none_of(entry.children, [](const YamlNode& child) {
+           return contains(range_keys(), child.key);
+         });
 }
 
-std::vector<const Node*> members_of(const Node& axis) {
+std::vector<const YamlNode*> members_of(const YamlNode& axis) {
   if (!is_linked(axis)) return {&axis};
-  std::vector<const Node*> members;
-  for (const Node& child : axis.children) members.push_back(&child);
+  std::vector<const YamlNode*> members;
+  for (const YamlNode& child : axis.children) members.push_back(&child);
   return members;
 }
 
-const std::vector<Node>& entries_of(const Node& parent, std::string_view key) {
-  static const std::vector<Node> none;
-  const Node* section = parent.find(key);
+const std::vector<YamlNode>& entries_of(const YamlNode& parent, std::string_view key) {
+  static const std::vector<YamlNode> none;
+  const YamlNode* section = parent.find(key);
   return section == nullptr ? none : read_mapping(*section, key);
 }
 
-TypedAxis read_axis(const Node& entry, Study& study) {
+TypedAxis read_axis(const YamlNode& entry, Study& study) {
   if (is_linked(entry) && find_named(study.description.parameters, entry.key)) {
     if (!find_named(study.description.parameters, entry.children[0].key)) {
       read_mapping(entry, entry.key, range_keys());
@@ -55,7 +56,7 @@ TypedAxis read_axis(const Node& entry, Study& study) {
     entry.key_place.fail("an axis is named with letters, digits and underscores, a letter first");
   }
   TypedAxis axis{&entry};
-  for (const Node* member : members_of(entry)) {
+  for (const YamlNode* member : members_of(entry)) {
     const int parameter = parameter_named(*member, study);
     const ParameterInfo& info = study.description.parameters[parameter];
     Series series = read_series(*member, info.name, info.unit, study_limits::axis_values);
@@ -77,8 +78,8 @@ TypedAxis read_axis(const Node& entry, Study& study) {
   return axis;
 }
 
-void refuse_repeated_parameters(const Node& root, const std::vector<TypedAxis>& axes) {
-  std::map<std::string, const Node*> swept;
+void refuse_repeated_parameters(const YamlNode& root, const std::vector<TypedAxis>& axes) {
+  std::map<std::string, const YamlNode*> swept;
   for (const TypedAxis& axis : axes) {
     for (const TypedAxis::Member& member : axis.members) {
       if (!swept.emplace(member.entry->key, member.entry).second) {
@@ -86,7 +87,7 @@ void refuse_repeated_parameters(const Node& root, const std::vector<TypedAxis>& 
       }
     }
   }
-  for (const Node& entry : entries_of(root, "parameters")) {
+  for (const YamlNode& entry : entries_of(root, "parameters")) {
     const auto axis = swept.find(entry.key);
     if (axis == swept.end()) continue;
     axis->second->key_place.fail(fmt::format("{} is both swept here and fixed on line {}; keep one",
@@ -115,8 +116,8 @@ void refuse_oversized(const std::vector<TypedAxis>& axes) {
 }
 
 /// Fixing one parameter of a linked axis picks the place on it, and so the values of the others.
-void fix_companions(const TypedAxis& axis, const TypedAxis::Member& fixed, const Node& overridden,
-                    Study& study) {
+void fix_companions(const TypedAxis& axis, const TypedAxis::Member& fixed,
+                    const YamlNode& overridden, Study& study) {
   for (const TypedAxis::Member& other : axis.members) {
     if (overridden.find(other.entry->key) != nullptr) continue;
     std::vector<double> values = fixed.series.values();
@@ -161,41 +162,41 @@ Coordinate expand(const TypedAxis::Member& member, bool alone, Study& study) {
 
 }  // namespace
 
-std::vector<const Node*> parameter_entries(const Node& root, const Node& overridden) {
-  std::vector<const Node*> entries;
-  for (const Node& entry : entries_of(root, "parameters")) entries.push_back(&entry);
-  for (const Node& axis : entries_of(root, "sweep")) {
-    for (const Node* member : members_of(axis)) entries.push_back(member);
+std::vector<const YamlNode*> parameter_entries(const YamlNode& root, const YamlNode& overridden) {
+  std::vector<const YamlNode*> entries;
+  for (const YamlNode& entry : entries_of(root, "parameters")) entries.push_back(&entry);
+  for (const YamlNode& axis : entries_of(root, "sweep")) {
+    for (const YamlNode* member : members_of(axis)) entries.push_back(member);
   }
-  for (const Node& entry : overridden.children) entries.push_back(&entry);
-  const Node* simulation = root.find("simulation");
-  if (const Node* events = simulation == nullptr ? nullptr : simulation->find("events")) {
-    for (const Node* event : read_list(*events)) {
-      for (const Node& entry : entries_of(*event, "set")) entries.push_back(&entry);
+  for (const YamlNode& entry : overridden.children) entries.push_back(&entry);
+  const YamlNode* simulation = root.find("simulation");
+  if (const YamlNode* events = simulation == nullptr ? nullptr : simulation->find("events")) {
+    for (const YamlNode* event : read_list(*events)) {
+      for (const YamlNode& entry : entries_of(*event, "set")) entries.push_back(&entry);
     }
   }
   return entries;
 }
 
-void read_grid(const Node& root, const Node& overridden, Study& study) {
+void read_grid(const YamlNode& root, const YamlNode& overridden, Study& study) {
   study.grid.base = default_parameters(study.description);
-  const auto fix = [&](const Node& entry) {
+  const auto fix = [&](const YamlNode& entry) {
     const int parameter = parameter_named(entry, study);
     study.grid.base[parameter] = read_parameter_value(entry, parameter, study);
   };
-  for (const Node& entry : entries_of(root, "defaults")) {
+  for (const YamlNode& entry : entries_of(root, "defaults")) {
     if (std::isnan(study.description.parameters[parameter_named(entry, study)].default_value)) {
       entry.key_place.fail(entry.key + " acts only when it is named; move it to 'parameters'");
     }
     fix(entry);
   }
-  for (const Node& entry : entries_of(root, "parameters")) {
+  for (const YamlNode& entry : entries_of(root, "parameters")) {
     if (overridden.find(entry.key) == nullptr) fix(entry);
   }
-  for (const Node& entry : overridden.children) fix(entry);
+  for (const YamlNode& entry : overridden.children) fix(entry);
 
   std::vector<TypedAxis> axes;
-  for (const Node& entry : entries_of(root, "sweep")) axes.push_back(read_axis(entry, study));
+  for (const YamlNode& entry : entries_of(root, "sweep")) axes.push_back(read_axis(entry, study));
   refuse_repeated_parameters(root, axes);
   std::erase_if(axes, [&](const TypedAxis& axis) {
     const auto fixed = std::ranges::find_if(axis.members, [&](const TypedAxis::Member& member) {

@@ -13,7 +13,7 @@ namespace {
 
 using Type = StudyKey::Type;
 using Key = const StudyKey&;
-using Value = const Node&;
+using Value = const YamlNode&;
 
 const Names method_names{"exact", "published"};
 const Names identification_names{"exact", "log_derivative"};
@@ -49,11 +49,11 @@ LoopImpedanceSettings& loop(Study& study) {
 }
 
 bool switched_on(Key key, Value node) {
-  return node.kind != Node::Kind::scalar || read_flag(node, key.path);
+  return node.kind != YamlNode::Kind::scalar || read_flag(node, key.path);
 }
 
 void read_title(Key key, Value node, Study& study) {
-  if (node.kind == Node::Kind::empty) return;
+  if (node.kind == YamlNode::Kind::empty) return;
   // Escapes in quotes can spell any byte, so the title is cleaned once more.
   std::string title = read_text(node, key.path);
   std::ranges::replace_if(
@@ -65,7 +65,7 @@ void read_title(Key key, Value node, Study& study) {
 
 void read_order(Key key, Value node, Study& study) {
   if (is_auto(node)) return;
-  if (node.kind == Node::Kind::scalar && is_identifier(node.text)) {
+  if (node.kind == YamlNode::Kind::scalar && is_identifier(node.text)) {
     node.place.fail(key.path + " must be auto or a whole number, not " + in_quotes(node.text));
   }
   study.solver.order = count_of(key, node);
@@ -111,9 +111,9 @@ void read_along(Key key, Value node, Study& study) {
 }
 
 void read_datasets(Key key, Value node, Study& study) {
-  if (node.kind == Node::Kind::scalar && node.text == "all") return;
+  if (node.kind == YamlNode::Kind::scalar && node.text == "all") return;
   if (read_list(node).empty()) node.place.fail(key.path + " is empty; list some, or write all");
-  for (const Node* item : read_list(node)) {
+  for (const YamlNode* item : read_list(node)) {
     const std::string name = read_text(*item, key.path);
     if (!is_identifier(name)) {
       item->place.fail(in_quotes(name) + " is no dataset's name; write a list as [regime, f_s]");

@@ -15,7 +15,7 @@ Names keys_in(const std::string& section) {
   return names;
 }
 
-[[noreturn]] void refuse_key(const Node& entry, const std::string& section) {
+[[noreturn]] void refuse_key(const YamlNode& entry, const std::string& section) {
   const Names known = keys_in(section);
   for (const StudyKey& key : study_keys()) {
     if (key.name() != entry.key && key.path != entry.key) continue;
@@ -29,18 +29,19 @@ Names keys_in(const std::string& section) {
                        (loose_value ? ". A parameter goes under 'parameters' or 'sweep'" : ""));
 }
 
-void check_section(const Node& node, const std::string& section) {
-  for (const Node& entry : read_mapping(node, section.empty() ? "a study" : section)) {
+void check_section(const YamlNode& node, const std::string& section) {
+  for (const YamlNode& entry : read_mapping(node, section.empty() ? "a study" : section)) {
     const auto key = std::ranges::find_if(study_keys(), [&](const StudyKey& candidate) {
       return candidate.section() == section && candidate.name() == entry.key;
     });
     if (key == study_keys().end()) refuse_key(entry, section);
-    const bool switched = key->type == StudyKey::Type::analysis && entry.kind == Node::Kind::scalar;
+    const bool switched =
+        key->type == StudyKey::Type::analysis && entry.kind == YamlNode::Kind::scalar;
     if (key->is_section() && !switched) check_section(entry, key->path);
   }
 }
 
-bool only_holds_anchors(const Node& entry) {
+bool only_holds_anchors(const YamlNode& entry) {
   if (entry.key.starts_with("x-")) return true;
   // "defaults: &defaults" is YAML's idiom for such an entry. A misspelt section is not one.
   return entry.lends_anchor && (entry.key == "defaults" || !contains(keys_in(""), entry.key)) &&
@@ -55,14 +56,14 @@ std::string StudyKey::section() const {
 
 int StudyKey::depth() const { return static_cast<int>(std::ranges::count(path, '.')); }
 
-void check_keys(Node& root) {
+void check_keys(YamlNode& root) {
   std::erase_if(root.children, only_holds_anchors);
   check_section(root, "");
 }
 
-void read_settings(const Node& root, Study& study) {
+void read_settings(const YamlNode& root, Study& study) {
   for (const StudyKey& key : study_keys()) {
-    const Node* node = &root;
+    const YamlNode* node = &root;
     for (const std::string& name : split(key.path, '.')) {
       if (node != nullptr) node = node->find(name);
     }

@@ -42,7 +42,7 @@ struct StudyKey {
   double most = 0;
   bool shapes_results = true;  ///< Whether another value makes it another study.
   /// Null for a key that is read before the others, with the model and the grid.
-  void (*read)(const StudyKey& key, const Node& node, Study& study) = nullptr;
+  void (*read)(const StudyKey& key, const YamlNode& node, Study& study) = nullptr;
   /// The value in YAML, on one line or on several; empty if the key does not apply.
   std::string (*write)(const Study& study) = nullptr;
 
@@ -56,9 +56,9 @@ struct StudyKey {
 const std::vector<StudyKey>& study_keys();
 
 /// Refuses unknown keys. Entries at the top that only hold anchors are removed.
-void check_keys(Node& root);
+void check_keys(YamlNode& root);
 
 /// Reads every key that has a `read`, into a study that has its model and grid.
-void read_settings(const Node& root, Study& study);
+void read_settings(const YamlNode& root, Study& study);
 
 }  // namespace oscmap

@@ -9,29 +9,29 @@
 namespace oscmap {
 namespace {
 
-Node parse_override_value(const Source& source) {
+YamlNode parse_override_value(const Source& source) {
   const Place place{&source, 0};
   if (source.text.empty()) place.fail("there is no value after the '='");
   if (source.text == "null") return {.place = place};
   // Anything else is taken as it stands, so that a title may hold a colon or a '#'.
   if (source.text.find_first_of("[{\"'") == 0) return parse_document(source);
-  return {.kind = Node::Kind::scalar, .place = place, .text = source.text};
+  return {.kind = YamlNode::Kind::scalar, .place = place, .text = source.text};
 }
 
 /// An empty value removes the entry.
-void assign_entry(Node& root, const Names& path, Node value) {
-  const bool removing = value.kind == Node::Kind::empty;
+void assign_entry(YamlNode& root, const Names& path, YamlNode value) {
+  const bool removing = value.kind == YamlNode::Kind::empty;
   value.key_place = value.place;
-  Node* node = &root;
+  YamlNode* node = &root;
   for (const std::string& name : path) {
     if (removing && (&name == &path.back() || node->find(name) == nullptr)) {
       if (&name == &path.back()) node->erase(name);
       return;
     }
-    if (node->kind == Node::Kind::list) {
+    if (node->kind == YamlNode::Kind::list) {
       value.place.fail(in_quotes(node->key) + " is a list, which has no " + in_quotes(name));
     }
-    node->kind = Node::Kind::mapping;
+    node->kind = YamlNode::Kind::mapping;
     if (node->find(name) == nullptr) {
       node->children.push_back({.place = value.place, .key = name, .key_place = value.place});
     }
@@ -45,36 +45,36 @@ bool is_top_key(const std::string& name) {
   return std::ranges::any_of(study_keys(), [&](const StudyKey& key) { return key.path == name; });
 }
 
-void apply_override(Names path, const Node& value, Node& root, Node& fixed) {
-  const bool several = value.kind == Node::Kind::list || value.kind == Node::Kind::mapping;
+void apply_override(Names path, const YamlNode& value, YamlNode& root, YamlNode& fixed) {
+  const bool several = value.kind == YamlNode::Kind::list || value.kind == YamlNode::Kind::mapping;
   if (path.size() == 1 && !is_top_key(path[0])) {
     path.insert(path.begin(), several ? "sweep" : "parameters");
   }
-  if (path.size() == 2 && path[0] == "parameters" && value.kind == Node::Kind::scalar) {
+  if (path.size() == 2 && path[0] == "parameters" && value.kind == YamlNode::Kind::scalar) {
     assign_entry(fixed, {path[1]}, value);
     return;
   }
-  if (value.kind == Node::Kind::empty) {
-    const Node* node = &root;
+  if (value.kind == YamlNode::Kind::empty) {
+    const YamlNode* node = &root;
     for (const std::string& name : path) node = node == nullptr ? nullptr : node->find(name);
     if (node == nullptr) value.place.fail("the study has no " + joined(path, ".") + " to remove");
   }
   assign_entry(root, path, value);
-  if (path[0] != "sweep" || value.kind == Node::Kind::empty) return;
+  if (path[0] != "sweep" || value.kind == YamlNode::Kind::empty) return;
   // What this sweeps is no longer fixed.
   Names swept(path.begin() + 1, path.end());
-  for (const Node& entry : value.children) swept.push_back(entry.key);
+  for (const YamlNode& entry : value.children) swept.push_back(entry.key);
   for (const std::string& name : swept) {
     fixed.erase(name);
-    if (Node* parameters = root.find("parameters")) parameters->erase(name);
+    if (YamlNode* parameters = root.find("parameters")) parameters->erase(name);
   }
 }
 
 }  // namespace
 
-Node apply_overrides(const std::vector<std::string>& overrides, Node& root,
-                     std::deque<Source>& sources) {
-  Node fixed{.kind = Node::Kind::mapping};
+YamlNode apply_overrides(const std::vector<std::string>& overrides, YamlNode& root,
+                         std::deque<Source>& sources) {
+  YamlNode fixed{.kind = YamlNode::Kind::mapping};
   for (const std::string& typed : overrides) {
     const std::string text = with_plain_spaces(typed);
     const std::size_t equals = text.find('=');

@@ -26,7 +26,7 @@ void warn(Study& study, const Place& place, const std::string& message) {
   study.warnings.push_back(place.label() + ": warning: " + message);
 }
 
-int parameter_named(const Node& entry, const Study& study) {
+int parameter_named(const YamlNode& entry, const Study& study) {
   const ModelDescription& model = study.description;
   if (const std::optional<int> index = find_named(model.parameters, entry.key)) return *index;
   if (find_named(model.options, entry.key)) {
@@ -44,9 +44,9 @@ int parameter_named(const Node& entry, const Study& study) {
   entry.key_place.fail(unknown_name("parameter", entry.key, names_of(model.parameters)));
 }
 
-double read_parameter_value(const Node& node, int parameter, Study& study) {
+double read_parameter_value(const YamlNode& node, int parameter, Study& study) {
   const ParameterInfo& info = study.description.parameters[parameter];
-  if (node.kind == Node::Kind::list || node.kind == Node::Kind::mapping) {
+  if (node.kind == YamlNode::Kind::list || node.kind == YamlNode::Kind::mapping) {
     node.place.fail(info.name + " takes a single value here; several go under 'sweep'");
   }
   const double value = read_quantity(node, info.name, info.unit);
@@ -57,7 +57,7 @@ double read_parameter_value(const Node& node, int parameter, Study& study) {
   return value;
 }
 
-void question_size(const Node& node, double value, const ParameterInfo& info, Study& study) {
+void question_size(const YamlNode& node, double value, const ParameterInfo& info, Study& study) {
   if (std::abs(value) <= info.plausible_up_to || std::isinf(value)) return;
   const std::string_view text = trim(node.text);
   const std::string_view typed_unit = trim(text.substr(text.find_last_of("0123456789.") + 1));

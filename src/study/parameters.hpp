@@ -13,12 +13,12 @@ namespace oscmap {
 void warn(Study& study, const Place& place, const std::string& message);
 
 /// The index of the parameter that is the key of `entry`.
-int parameter_named(const Node& entry, const Study& study);
+int parameter_named(const YamlNode& entry, const Study& study);
 
 /// A value that the parameter can take.
-double read_parameter_value(const Node& node, int parameter, Study& study);
+double read_parameter_value(const YamlNode& node, int parameter, Study& study);
 
 /// Warns if `value`, read from `node`, looks as if its unit prefix was forgotten.
-void question_size(const Node& node, double value, const ParameterInfo& info, Study& study);
+void question_size(const YamlNode& node, double value, const ParameterInfo& info, Study& study);
 
 }  // namespace oscmap

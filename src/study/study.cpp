@@ -23,7 +23,7 @@
 namespace oscmap {
 namespace {
 
-using Entries = std::vector<const Node*>;
+using Entries = std::vector<const YamlNode*>;
 
 std::string read_study_file(const std::string& path) {
   const auto close = [](std::FILE* file) { std::fclose(file); };
@@ -42,7 +42,7 @@ std::string read_study_file(const std::string& path) {
 }
 
 /// A built-in model's name, or the full path of a plug-in.
-std::string read_model_name(const Node& node) {
+std::string read_model_name(const YamlNode& node) {
   namespace fs = std::filesystem;
   std::string name = read_text(node, "model");
   if (name.find_first_of("/.") == std::string::npos) {
@@ -56,8 +56,8 @@ std::string read_model_name(const Node& node) {
   return path;
 }
 
-std::unique_ptr<Model> read_model(const Node& root, const Entries& named, Study& study) {
-  const Node* name = root.find("model");
+std::unique_ptr<Model> read_model(const YamlNode& root, const Entries& named, Study& study) {
+  const YamlNode* name = root.find("model");
   if (name != nullptr) study.model.name = read_model_name(*name);
   const auto build = [&](const Place& place) {
     try {
@@ -69,9 +69,9 @@ std::unique_ptr<Model> read_model(const Node& root, const Entries& named, Study&
     }
   };
   Place blame = name == nullptr ? root.place : name->place;
-  if (const Node* options = root.find("options")) {
+  if (const YamlNode* options = root.find("options")) {
     build(blame);
-    for (const Node& entry : read_mapping(*options, "options")) {
+    for (const YamlNode& entry : read_mapping(*options, "options")) {
       const std::vector<OptionInfo>& table = study.description.options;
       const std::optional<int> option = find_named(table, entry.key);
       if (!option) entry.key_place.fail(unknown_name("option", entry.key, names_of(table)));
@@ -80,13 +80,13 @@ std::unique_ptr<Model> read_model(const Node& root, const Entries& named, Study&
       blame = entry.place;
     }
   }
-  for (const Node* entry : named) study.model.given_parameters.insert(entry->key);
+  for (const YamlNode* entry : named) study.model.given_parameters.insert(entry->key);
   return build(blame);
 }
 
 void check_companions(const Entries& named, const Study& study) {
   const auto& given = study.model.given_parameters;
-  for (const Node* entry : named) {
+  for (const YamlNode* entry : named) {
     const ParameterInfo& info = study.description.parameters[parameter_named(*entry, study)];
     for (const std::string& other : info.replaces) {
       if (!given.contains(other)) continue;
@@ -118,18 +118,18 @@ void require_possible_point(Model& model, const Grid& grid, const Entries& named
     if (!model.set_parameters(grid.parameters(grid.point(corner)))) return;
   }
   const Names words = split(replaced(*reason, {{",", " "}, {":", " "}, {";", " "}}), ' ');
-  for (const Node* entry : named) {
+  for (const YamlNode* entry : named) {
     if (contains(words, entry->key)) place = entry->key_place;
   }
   place.fail(grid.axes.empty() ? *reason : "no point of the grid is possible: " + *reason);
 }
 
 /// With its axis removed by `--set`, a boundary has no line to lie on. The rest still applies.
-void drop_fixed_boundaries(Node& root, Study& study) {
-  Node* analyses = root.find("analyses");
-  const Node* boundaries = analyses == nullptr ? nullptr : analyses->find("boundaries");
-  const Node* along = boundaries == nullptr ? nullptr : boundaries->find("along");
-  const Node* sweep = root.find("sweep");
+void drop_fixed_boundaries(YamlNode& root, Study& study) {
+  YamlNode* analyses = root.find("analyses");
+  const YamlNode* boundaries = analyses == nullptr ? nullptr : analyses->find("boundaries");
+  const YamlNode* along = boundaries == nullptr ? nullptr : boundaries->find("along");
+  const YamlNode* sweep = root.find("sweep");
   if (along == nullptr || sweep == nullptr || sweep->find(along->text) == nullptr) return;
   if (find_named(study.grid.axes, along->text)) return;
   if (!study.grid.axes.empty()) {
@@ -140,9 +140,9 @@ void drop_fixed_boundaries(Node& root, Study& study) {
 }
 
 /// A short sweep along one axis is a bifurcation diagram, which needs its unstable orbits.
-void keep_branches_of_diagrams(const Node& root, Study& study) {
+void keep_branches_of_diagrams(const YamlNode& root, Study& study) {
   constexpr int longest_diagram = 10'000;
-  const Node* analyses = root.find("analyses");
+  const YamlNode* analyses = root.find("analyses");
   if (analyses != nullptr && analyses->find("branches") != nullptr) return;
   if (study.grid.axes.size() == 1 && study.grid.size() <= longest_diagram &&
       study.solver.method == Method::exact) {
@@ -164,12 +164,12 @@ Study parse_study(std::string_view bytes, const std::string& path,
   study.text = *text;
 
   std::deque<Source> sources{{path.empty() ? "study" : path, with_plain_spaces(study.text)}};
-  Node root = parse_document(sources.front());
-  if (!path.empty() && root.kind == Node::Kind::empty) {
+  YamlNode root = parse_document(sources.front());
+  if (!path.empty() && root.kind == YamlNode::Kind::empty) {
     warn(study, {&sources.front()}, "the study is empty, so every value is its default");
   }
   check_keys(root);
-  const Node overridden = apply_overrides(overrides, root, sources);
+  const YamlNode overridden = apply_overrides(overrides, root, sources);
   check_keys(root);
 
   const Entries named = parameter_entries(root, overridden);

@@ -26,7 +26,7 @@ bool follows_digit_and_comma(const Place& place) {
 }
 
 /// Whether two neighbours in a list could be the halves of one number.
-bool could_be_halves(const Node& whole, const Node& fraction) {
+bool could_be_halves(const YamlNode& whole, const YamlNode& fraction) {
   return follows_digit_and_comma(fraction.place) &&
          replaced(whole.text, {{"\u2212", "-"}}).find_first_not_of("+-0123456789") == nowhere &&
          fraction.text.find('.') == nowhere;
@@ -87,18 +87,18 @@ void refuse_split_number(const Place& key) {
   if (follows_digit_and_comma(key)) fail_at_comma(key);
 }
 
-void refuse_decimal_commas(const Node& collection) {
-  const std::vector<Node>& items = collection.children;
-  if (collection.kind == Node::Kind::mapping) {
-    for (const Node& entry : items) refuse_split_number(entry.key_place);
+void refuse_decimal_commas(const YamlNode& collection) {
+  const std::vector<YamlNode>& items = collection.children;
+  if (collection.kind == YamlNode::Kind::mapping) {
+    for (const YamlNode& entry : items) refuse_split_number(entry.key_place);
     return;
   }
   // [150,200,500] is plain. [1,5 mH] is not, nor is [0,5, 1,5] with its two kinds of comma.
-  const Node* suspect = nullptr;
+  const YamlNode* suspect = nullptr;
   bool spaced = false;
   bool three_in_a_row = false;
   for (std::size_t index = 1; index < items.size(); ++index) {
-    const Node& item = items[index];
+    const YamlNode& item = items[index];
     spaced = spaced || item.place.before().ends_with(", ");
     if (!could_be_halves(items[index - 1], item)) continue;
     if (item.text.find_first_not_of("0123456789") != nowhere) {

@@ -11,7 +11,7 @@ namespace oscmap {
 void refuse_bad_characters(const Source& source);
 
 /// In brackets, "1,5 mH" is read as the two entries "1" and "5 mH".
-void refuse_decimal_commas(const Node& collection);
+void refuse_decimal_commas(const YamlNode& collection);
 
 /// For a key that stands right after a digit and a comma.
 void refuse_split_number(const Place& key);

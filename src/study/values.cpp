@@ -9,8 +9,8 @@
 namespace oscmap {
 namespace {
 
-std::string_view kind_of(const Node& node) {
-  return node.kind == Node::Kind::list ? "a list" : "a mapping";
+std::string_view kind_of(const YamlNode& node) {
+  return node.kind == YamlNode::Kind::list ? "a list" : "a mapping";
 }
 
 void refuse_missing_space(std::string_view text, const Place& place) {
@@ -21,22 +21,22 @@ void refuse_missing_space(std::string_view text, const Place& place) {
   }
 }
 
-Series read_range(const Node& node, std::string_view what, std::string_view unit, int longest) {
+Series read_range(const YamlNode& node, std::string_view what, std::string_view unit, int longest) {
   read_mapping(node, what, range_keys());
-  const auto needed = [&](std::string_view key) -> const Node& {
-    if (const Node* value = node.find(key)) return *value;
+  const auto needed = [&](std::string_view key) -> const YamlNode& {
+    if (const YamlNode* value = node.find(key)) return *value;
     node.key_place.fail(
         fmt::format("the range of {} has no '{}'; it needs from, to and points", what, key));
   };
   Series range{.spacing = Spacing::linear, .nodes = {&needed("from"), &needed("to")}};
-  for (const Node* end : range.nodes) {
+  for (const YamlNode* end : range.nodes) {
     range.typed.push_back(read_quantity(*end, what, unit));
     if (std::isinf(range.typed.back())) {
       end->place.fail("a range must have finite ends; a list may hold .inf");
     }
   }
   range.size = read_count(needed("points"), "points", 1, longest);
-  const Node* spacing = node.find("spacing");
+  const YamlNode* spacing = node.find("spacing");
   if (spacing != nullptr && read_choice(*spacing, "spacing", {"linear", "log"}) == 1) {
     range.spacing = Spacing::log;
     if (range.typed[0] == 0 || range.typed[1] == 0 ||
@@ -53,22 +53,22 @@ Series read_range(const Node& node, std::string_view what, std::string_view unit
 
 }  // namespace
 
-std::string read_text(const Node& node, std::string_view what) {
-  if (node.kind == Node::Kind::empty) node.place.fail(fmt::format("{} has no value", what));
-  if (node.kind != Node::Kind::scalar) {
+std::string read_text(const YamlNode& node, std::string_view what) {
+  if (node.kind == YamlNode::Kind::empty) node.place.fail(fmt::format("{} has no value", what));
+  if (node.kind != YamlNode::Kind::scalar) {
     node.place.fail(fmt::format("{} takes a single value, not {}", what, kind_of(node)));
   }
   return std::string(trim(node.text));
 }
 
-bool read_flag(const Node& node, std::string_view what) {
+bool read_flag(const YamlNode& node, std::string_view what) {
   const std::string word = lower_case(read_text(node, what));
   if (contains({"true", "yes", "on", "1"}, word)) return true;
   if (contains({"false", "no", "off", "0"}, word)) return false;
   node.place.fail(fmt::format("{} must be true or false, not {}", what, in_quotes(node.text)));
 }
 
-int read_choice(const Node& node, std::string_view what, const Names& choices) {
+int read_choice(const YamlNode& node, std::string_view what, const Names& choices) {
   const std::string word = read_text(node, what);
   for (std::size_t index = 0; index < choices.size(); ++index) {
     if (lower_case(word) == lower_case(choices[index])) return static_cast<int>(index);
@@ -76,14 +76,14 @@ int read_choice(const Node& node, std::string_view what, const Names& choices) {
   node.place.fail(unknown_name(what, word, choices));
 }
 
-double read_quantity(const Node& node, std::string_view what, std::string_view unit) {
+double read_quantity(const YamlNode& node, std::string_view what, std::string_view unit) {
   const Outcome<double> value = parse_quantity(read_text(node, what), unit);
   if (!value) node.place.fail(fmt::format("{}: {}", what, value.failure().reason));
   return *value;
 }
 
-double read_bounded(const Node& node, std::string_view what, std::string_view unit, double least,
-                    double most) {
+double read_bounded(const YamlNode& node, std::string_view what, std::string_view unit,
+                    double least, double most) {
   const double value = read_quantity(node, what, unit);
   if (value < least || value > most) {
     node.place.fail(fmt::format("{} must lie between {} and {}", what, format_quantity(least, unit),
@@ -92,7 +92,7 @@ double read_bounded(const Node& node, std::string_view what, std::string_view un
   return value;
 }
 
-int read_count(const Node& node, std::string_view what, int least, int most) {
+int read_count(const YamlNode& node, std::string_view what, int least, int most) {
   const double value = read_quantity(node, what, "1");
   if (value < least || value > most || value != std::floor(value)) {
     node.place.fail(fmt::format("{} must be a whole number from {} to {}", what, least, most));
@@ -105,31 +105,33 @@ int read_count(const Node& node, std::string_view what, int least, int most) {
   return static_cast<int>(value);
 }
 
-const std::vector<Node>& read_mapping(const Node& node, std::string_view what) {
-  if (node.kind == Node::Kind::scalar) refuse_missing_space(node.text, node.place);
-  if (node.kind == Node::Kind::scalar || node.kind == Node::Kind::list) {
-    node.place.fail(fmt::format("{} takes entries of the form 'name: value', not {}", what,
-                                node.kind == Node::Kind::list ? "a list" : in_quotes(node.text)));
+const std::vector<YamlNode>& read_mapping(const YamlNode& node, std::string_view what) {
+  if (node.kind == YamlNode::Kind::scalar) refuse_missing_space(node.text, node.place);
+  if (node.kind == YamlNode::Kind::scalar || node.kind == YamlNode::Kind::list) {
+    node.place.fail(
+        fmt::format("{} takes entries of the form 'name: value', not {}", what,
+                    node.kind == YamlNode::Kind::list ? "a list" : in_quotes(node.text)));
   }
-  for (const Node& entry : node.children) {
-    if (entry.kind == Node::Kind::empty) refuse_missing_space(entry.key, entry.key_place);
+  for (const YamlNode& entry : node.children) {
+    if (entry.kind == YamlNode::Kind::empty) refuse_missing_space(entry.key, entry.key_place);
   }
   return node.children;
 }
 
-const std::vector<Node>& read_mapping(const Node& node, std::string_view what, const Names& known) {
-  for (const Node& entry : read_mapping(node, what)) {
+const std::vector<YamlNode>& read_mapping(const YamlNode& node, std::string_view what,
+                                          const Names& known) {
+  for (const YamlNode& entry : read_mapping(node, what)) {
     if (!contains(known, entry.key)) entry.key_place.fail(unknown_name("key", entry.key, known));
   }
   return node.children;
 }
 
-std::vector<const Node*> read_list(const Node& node) {
-  if (node.kind == Node::Kind::empty) return {};
-  if (node.kind != Node::Kind::list) return {&node};
-  std::vector<const Node*> items;
+std::vector<const YamlNode*> read_list(const YamlNode& node) {
+  if (node.kind == YamlNode::Kind::empty) return {};
+  if (node.kind != YamlNode::Kind::list) return {&node};
+  std::vector<const YamlNode*> items;
   items.reserve(node.children.size());
-  for (const Node& item : node.children) items.push_back(&item);
+  for (const YamlNode& item : node.children) items.push_back(&item);
   return items;
 }
 
@@ -142,15 +144,16 @@ const Names& range_keys() {
   return keys;
 }
 
-Series read_series(const Node& node, std::string_view what, std::string_view unit, int longest) {
-  if (node.kind == Node::Kind::mapping) return read_range(node, what, unit, longest);
+Series read_series(const YamlNode& node, std::string_view what, std::string_view unit,
+                   int longest) {
+  if (node.kind == YamlNode::Kind::mapping) return read_range(node, what, unit, longest);
   Series list{.nodes = read_list(node)};
   list.size = static_cast<int>(list.nodes.size());
   if (list.size == 0) {
     node.place.fail(fmt::format("{} has no values; give a list, or from, to and points", what));
   }
   if (list.size > longest) node.place.fail(fmt::format("{} has over {} values", what, longest));
-  for (const Node* item : list.nodes) list.typed.push_back(read_quantity(*item, what, unit));
+  for (const YamlNode* item : list.nodes) list.typed.push_back(read_quantity(*item, what, unit));
   return list;
 }
 
