@@ -16,9 +16,11 @@ FreeValue damping_for(Complex mode) { return {FreeValue::damping, 0.5 * std::abs
 std::vector<RoughOrbit> ColdStart::find(Model& model, const OperatingPoint& point, int wanted) {
   const Complex mode = point.eigenvalues[0];
   if (mode.imag() <= 0) return {};
+  // Beside a Hopf point, the damping has to be resolved to well within the growth rate.
+  const double tolerance = std::clamp(std::abs(mode.real()) / mode.imag(), 1e-9, rough_tolerance);
   const Birth birth = birth_from(point, mode, rough_order);
   BranchWalk walk(model, balance_, damping_for(mode), {birth.at_rest, mode.real()}, {birth.mode, 0},
-                  {std::clamp(point.clearance, 1e-4, 0.1), 0.3, rough_tolerance});
+                  {std::clamp(point.clearance, 1e-4, 0.1), 0.3, tolerance});
   std::vector<RoughOrbit> orbits;
   bool soft = mode.real() > 0;
   for (int step = 0; step < most_homotopy_steps && walk.advance(); ++step) {
@@ -32,7 +34,7 @@ std::vector<RoughOrbit> ColdStart::find(Model& model, const OperatingPoint& poin
                       [&](double from, double to, double value) {
                         return std::abs(value) < small || std::abs(to - from) < 1e-3 * to;
                       },
-                      rough_order, rough_tolerance);
+                      rough_order, tolerance);
       if (crossing) orbits.push_back({crossing->orbit, soft});
       if (static_cast<int>(orbits.size()) == wanted) break;
       soft = false;

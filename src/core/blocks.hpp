@@ -24,4 +24,11 @@ OSCMAP_INLINE void for_blocks(int count, Body body) {
   for (; first < count; ++first) body.template operator()<1>(first);
 }
 
+/// The same in blocks of `widest`, then half of that, and so on.
+template <int widest, class Body>
+OSCMAP_INLINE void in_widths(int count, Body body, int first = 0) {
+  for (; first + widest <= count; first += widest) body.template operator()<widest>(first);
+  if constexpr (widest > 1) in_widths<widest / 2>(count, body, first);
+}
+
 }  // namespace oscmap

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/decompositions.hpp"
+#include "core/short_arrays.hpp"
 
 namespace oscmap {
 namespace {
@@ -25,35 +26,65 @@ const ComplexVector& EigenvalueTracker::eigenvalues_of(const Matrix& matrix) {
   }
   previous_ = matrix;
   if (warm) {
-    hessenberg_ = matrix;
-    reduce_to_hessenberg();
+    reduce_to_hessenberg(matrix);
     if (polish()) return values_;
   }
   values_ = eigenvalues(matrix);
   return values_;
 }
 
-// By elimination with pivoting, which has half the work of reflections.
-void EigenvalueTracker::reduce_to_hessenberg() {
-  Matrix& a = hessenberg_;
-  const int size = static_cast<int>(a.rows());
+// By elimination with pivoting, which has half the work of reflections. Rows and columns stay in
+// place, and `order_` keeps track of the pivots.
+void EigenvalueTracker::reduce_to_hessenberg(const Matrix& matrix) {
+  const int size = static_cast<int>(matrix.rows());
+  const int packs = packs_for(size);
+  columns_.resize((size + 2) * packs);
+  order_.resize(size);
+  const auto column = [&](int j) { return columns_.data() + j * packs; };
+  Pack* remaining = column(size);
+  Pack* factors = column(size + 1);
+  const auto entry = [](const Pack* of, int row) {
+    return reinterpret_cast<const double*>(of)[row];
+  };
+  for (int j = 0; j < size; ++j) {
+    order_[j] = j;
+    for (int pack = 0; pack < packs; ++pack) {
+      column(j)[pack] = load_some(&matrix(pack * Pack::width, j), size - pack * Pack::width);
+    }
+  }
+  for (int pack = 0; pack < packs; ++pack) {
+    remaining[pack] = select(lane_numbers() + pack > 0.0, 1.0, 0.0);
+  }
   for (int next = 1; next < size - 1; ++next) {
-    const int cleared = next - 1;
-    int pivot = next;
-    for (int row = next + 1; row < size; ++row) {
-      if (std::abs(a(row, cleared)) > std::abs(a(pivot, cleared))) pivot = row;
+    const Pack* cleared = column(order_[next - 1]);
+    std::iter_swap(order_.begin() + next,
+                   std::max_element(order_.begin() + next, order_.end(), [&](int a, int b) {
+                     return std::abs(entry(cleared, a)) < std::abs(entry(cleared, b));
+                   }));
+    const int pivot = order_[next];
+    const double inverse = 1 / entry(cleared, pivot);
+    for (int pack = 0; pack < packs; ++pack) {
+      const Pack::Mask at_pivot = abs(lane_numbers() + (pack * Pack::width - pivot)) < 0.5;
+      remaining[pack] = select(at_pivot, 0.0, remaining[pack]);
+      factors[pack] = remaining[pack] * cleared[pack] * inverse;
     }
-    if (a(pivot, cleared) == 0) continue;
-    if (pivot != next) {
-      for (int j = cleared; j < size; ++j) std::swap(a(pivot, j), a(next, j));
-      for (int i = 0; i < size; ++i) std::swap(a(i, pivot), a(i, next));
+    for (int place = next; place < size; ++place) {
+      Pack* target = column(order_[place]);
+      const double in_pivot_row = entry(target, pivot);
+      for (int pack = 0; pack < packs; ++pack) target[pack] -= in_pivot_row * factors[pack];
     }
-    const double inverse = 1 / a(next, cleared);
-    for (int row = next + 1; row < size; ++row) {
-      const double factor = a(row, cleared) * inverse;
-      for (int j = next; j < size; ++j) a(row, j) -= factor * a(next, j);
-      for (int i = 0; i < size; ++i) a(i, next) += factor * a(i, row);
+    for (int pack = 0; pack < packs; ++pack) {
+      Pack total = column(pivot)[pack];
+      for (int place = next + 1; place < size; ++place) {
+        total += entry(factors, order_[place]) * column(order_[place])[pack];
+      }
+      column(pivot)[pack] = total;
     }
+  }
+  hessenberg_.resize(size, size);
+  for (int j = 0; j < size; ++j) {
+    for (int i = 0; i < std::min(j + 2, size); ++i)
+      hessenberg_(i, j) = entry(column(order_[j]), order_[i]);
   }
 }
 

@@ -17,12 +17,14 @@ class EigenvalueTracker {
   void forget() { values_.resize(0); }
 
  private:
-  void reduce_to_hessenberg();
+  void reduce_to_hessenberg(const Matrix& matrix);
   bool polish();
   Phasor<Pack> newton_step(const Phasor<Pack>& at);
   bool pair_up(double noise);
 
   Matrix previous_, hessenberg_;
+  std::vector<Pack> columns_;
+  std::vector<int> order_;
   ComplexVector values_;
   std::vector<Phasor<Pack>> roots_, steps_, vector_, slope_;
 };

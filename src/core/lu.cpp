@@ -124,9 +124,7 @@ void Lu::update_right_of(int panel) {
       }
       unrolled<rows * block>([&](int e) { target[e / rows * packs_ + pack + e % rows] = sums[e]; });
     };
-    int pack = panel + 1;
-    for (; pack + 2 <= packs_; pack += 2) update.template operator()<2>(pack);
-    if (pack < packs_) update.template operator()<1>(pack);
+    in_widths<2>(packs_, update, panel + 1);
   }
 }
 

@@ -37,9 +37,7 @@ void multiply_packed(int size, const Pack* a, const Pack* b, Pack* product) {
       unrolled<rows * columns>(
           [&](int e) { product[(j + e % columns) * size + first + e / columns] = sums[e]; });
     };
-    int j = 0;
-    for (; j + 2 <= size; j += 2) columns_from.template operator()<2>(j);
-    if (j < size) columns_from.template operator()<1>(j);
+    in_widths<2>(size, columns_from);
   });
 }
 

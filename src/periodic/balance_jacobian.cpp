@@ -27,10 +27,10 @@ void quarter_turn(const Orbit& orbit, int order, double* series) {
 
 /// The largest singular value of a map, given as its product with its transpose.
 template <class SquaredMap>
-double largest_singular_value(Eigen::Index size, SquaredMap apply) {
+double largest_singular_value(Eigen::Index size, int iterations, SquaredMap apply) {
   Vector direction(size);
   for (int index = 0; index < size; ++index) direction[index] = (index * index + 5) % 17 - 7.5;
-  for (int iteration = 0; iteration < 3; ++iteration) {
+  for (int iteration = 0; iteration < iterations; ++iteration) {
     direction.normalize();
     apply(direction);
   }
@@ -227,14 +227,15 @@ void BalanceJacobian::multiply(const double* unknowns, double* equations) {
 double BalanceJacobian::condition() {
   if (!std::isnan(condition_)) return condition_;
   Vector image(core_.rows());
-  const double largest = largest_singular_value(core_.rows(), [&](Vector& direction) {
+  const double largest = largest_singular_value(core_.rows(), 3, [&](Vector& direction) {
     image.noalias() = core_ * direction;
     direction.noalias() = core_.transpose() * image;
   });
-  const double inverse_of_smallest = largest_singular_value(core_.rows(), [&](Vector& direction) {
-    lu_.solve_transposed(direction);
-    lu_.solve(direction);
-  });
+  const double inverse_of_smallest =
+      largest_singular_value(core_.rows(), 6, [&](Vector& direction) {
+        lu_.solve_transposed(direction);
+        lu_.solve(direction);
+      });
   return condition_ = largest * inverse_of_smallest;
 }
 

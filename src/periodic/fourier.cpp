@@ -41,14 +41,19 @@ void FourierGrid::synthesize(const double* series, int order, int count, Pack* s
                              int stride) const {
   const int terms = 2 * order + 1;
   for_blocks(count, [&]<int size>(int first) {
-    for (int pack = 0; pack < packs(); ++pack) {
-      std::array<Pack, size> sums{};
-      for (int term = 0; term < terms; ++term) {
-        const Pack wave = basis(term)[pack];
-        unrolled<size>([&](int q) { sums[q] += series[(first + q) * terms + term] * wave; });
+    const double* block = series + first * terms;
+    const int row = packs();
+    const auto over_packs = [&]<int width>(int pack) {
+      std::array<Pack, size * width> sums{};
+      const Pack* waves = to_samples_.data() + pack;
+      for (int term = 0; term < terms; ++term, waves += row) {
+        unrolled<size * width>(
+            [&](int e) { sums[e] += block[e / width * terms + term] * waves[e % width]; });
       }
-      unrolled<size>([&](int q) { samples[pack * stride + first + q] = sums[q]; });
-    }
+      unrolled<size * width>(
+          [&](int e) { samples[(pack + e % width) * stride + first + e / width] = sums[e]; });
+    };
+    in_widths<size == 8 ? 2 : 4>(row, over_packs);
   });
 }
 
@@ -56,19 +61,24 @@ void FourierGrid::analyze(const Pack* samples, int stride, int count, double* se
                           int order) const {
   const int terms = 2 * order + 1;
   for_blocks(count, [&]<int size>(int first) {
-    for (int term = 0; term < terms; term += Pack::width) {
-      const Pack* waves = &to_series_[term * packs()];
-      std::array<Pack, size> sums{};
-      for (int pack = 0; pack < packs(); ++pack) {
+    const int row = samples_;
+    const auto over_packs = [&]<int width>(int pack_of_terms) {
+      std::array<Pack, size * width> sums{};
+      const Pack* waves = &to_series_[pack_of_terms * row];
+      for (int pack = 0; pack < row / Pack::width; ++pack) {
         const auto* values = reinterpret_cast<const double*>(samples + pack * stride + first);
-        for (int lane = 0; lane < Pack::width; ++lane) {
-          const Pack wave = *waves++;
-          unrolled<size>([&](int q) { sums[q] += values[q * Pack::width + lane] * wave; });
+        for (int lane = 0; lane < Pack::width; ++lane, ++waves) {
+          unrolled<size * width>([&](int e) {
+            sums[e] += values[e / width * Pack::width + lane] * waves[e % width * row];
+          });
         }
       }
-      unrolled<size>(
-          [&](int q) { store_some(sums[q], series + (first + q) * terms + term, terms - term); });
-    }
+      unrolled<size * width>([&](int e) {
+        const int term = (pack_of_terms + e % width) * Pack::width;
+        store_some(sums[e], series + (first + e / width) * terms + term, terms - term);
+      });
+    };
+    in_widths<size == 8 ? 2 : 4>(packs_for(terms), over_packs);
   });
 }
 

@@ -5,7 +5,6 @@
 
 #include "core/phasor.hpp"
 #include "core/short_arrays.hpp"
-#include "periodic/fourier.hpp"
 
 namespace oscmap {
 namespace {
@@ -48,22 +47,20 @@ LimitUse Saturation::use() const {
   return use;
 }
 
-void Limiter::clip(std::span<double> series, Bounds bounds) {
+void Limiter::clip(std::span<double> series, std::span<const Pack> samples, Bounds bounds) {
   order_ = static_cast<int>(series.size() / 2);
+  samples_ = samples;
   saturation_.intervals.clear();
-  const FourierGrid& fine = FourierGrid::for_order(2 * order_ + 1);
-  fine_samples_.resize(fine.packs());
-  fine.synthesize(series.data(), order_, 1, fine_samples_.data(), 1);
-  Pack highest = fine_samples_[0];
+  Pack highest = samples_[0];
   Pack lowest = highest;
-  for (const Pack& samples : fine_samples_) {
-    highest = max(highest, samples);
-    lowest = min(lowest, samples);
+  for (const Pack& pack : samples) {
+    highest = max(highest, pack);
+    lowest = min(lowest, pack);
   }
   const double top = largest(highest);
   const double bottom = -largest(-lowest);
-  // With four samples to the shortest wave, the demand cannot rise further than this between them.
-  const double reach = 0.25 * (top - bottom);
+  // The demand rises no further than this between samples.
+  const double reach = 0.1 * (top - bottom);
   if (top + reach > bounds.upper) locate(series, bounds.upper, Side::upper, top - bounds.upper);
   if (bottom - reach < bounds.lower) {
     locate(series, bounds.lower, Side::lower, bounds.lower - bottom);
@@ -71,17 +68,17 @@ void Limiter::clip(std::span<double> series, Bounds bounds) {
   if (saturation_.intervals.empty()) return;
   integrate_intervals(bounds);
   pass(series);
-  for (std::size_t term = 0; term < series.size(); ++term) series[term] += bound_series_[term];
+  add_multiple(1, bound_series_.data(), series.data(), 2 * order_ + 1);
 }
 
 void Limiter::locate(std::span<const double> demand, double bound, Side side, double peak_excess) {
-  const int samples = static_cast<int>(fine_samples_.size()) * Pack::width;
+  const int samples = static_cast<int>(samples_.size()) * Pack::width;
   const double spacing = two_pi / samples;
   const double sign = side == Side::upper ? 1 : -1;
   excess_.resize(samples + 2);
   double* excess = excess_.data() + 1;
   for (int pack = 0; pack < samples / Pack::width; ++pack) {
-    (sign * (fine_samples_[pack] - bound)).store(excess + pack * Pack::width);
+    (sign * (samples_[pack] - bound)).store(excess + pack * Pack::width);
   }
   excess[-1] = excess[samples - 1];
   excess[samples] = excess[0];
@@ -91,9 +88,11 @@ void Limiter::locate(std::span<const double> demand, double bound, Side side, do
     const double before = excess[sample - 1];
     const double here = excess[sample];
     const double after = excess[sample + 1];
+    const double bend = std::abs(before - 2 * here + after);
+    if (here * after > 0 && std::abs(here) > bend) continue;
     const bool turns_back =
         here > 0 ? here < before && here <= after : here > before && here >= after;
-    if (turns_back && std::abs(here) < std::abs(before - 2 * here + after)) {
+    if (turns_back && std::abs(here) < bend) {
       bracket_grazing(demand, bound, here > 0 ? -sign : sign, sample);
     }
     if ((here > 0) != (after > 0)) {
@@ -116,7 +115,7 @@ void Limiter::locate(std::span<const double> demand, double bound, Side side, do
 // The demand turns close to the bound, and may pass it and come back between two samples.
 void Limiter::bracket_grazing(std::span<const double> demand, double bound, double sign,
                               int sample) {
-  const double spacing = two_pi / static_cast<double>(fine_samples_.size() * Pack::width);
+  const double spacing = two_pi / static_cast<double>(samples_.size() * Pack::width);
   const double before = (sample - 1) * spacing;
   const double after = (sample + 1) * spacing;
   double phase = sample * spacing;
@@ -180,10 +179,10 @@ void Limiter::integrate_intervals(Bounds bounds) {
           (1.0 / (two_pi * k)) * times_j(rotation(-interval.to * k) - rotation(-interval.from * k));
       (Pack::load(held_re + first) + integral.re).store(held_re + first);
       (Pack::load(held_im + first) + integral.im).store(held_im + first);
-      for (int lane = 0; lane < Pack::width && first + lane <= order_; ++lane) {
-        bound_series_[2 * (first + lane) - 1] += bound * integral.re[lane];
-        bound_series_[2 * (first + lane)] += bound * integral.im[lane];
-      }
+      if (first > order_) continue;
+      double* terms = &bound_series_[2 * first - 1];
+      const int count = order_ + 1 - first;
+      store_complex(load_complex(terms, count) + Pack(bound) * integral, terms, count);
     }
   }
   for (int k = 1; k <= order_; ++k) {
@@ -195,22 +194,23 @@ void Limiter::integrate_intervals(Bounds bounds) {
 // Takes away the product with the function that is 1 at a bound: a Toeplitz matrix.
 void Limiter::pass(std::span<double> series) {
   if (saturation_.intervals.empty()) return;
-  change_.assign(series.begin(), series.end());
-  for (int first = 0; first <= order_; first += Pack::width) {
-    const auto held = [&](int offset) {
-      const int index = order_ + first + offset;
-      return Phasor{Pack::load(&held_re_[index]), Pack::load(&held_im_[index])};
-    };
-    Phasor<Pack> product = Pack(change_[0]) * held(0);
-    for (int m = 1; m <= order_; ++m) {
-      const Phasor<Pack> harmonic{change_[2 * m - 1], change_[2 * m]};
-      product = product + (harmonic * held(-m) + conj(harmonic) * held(m));
+  passed_.resize(series.size() + 1);
+  const int order = order_;
+  for (int first = 0; first <= order; first += Pack::width) {
+    const double* held_re = &held_re_[order + first];
+    const double* held_im = &held_im_[order + first];
+    Phasor<Pack> from_real = Pack(series[0]) * Phasor{Pack::load(held_re), Pack::load(held_im)};
+    Phasor<Pack> from_imaginary{0.0, 0.0};
+    for (int m = 1; m <= order; ++m) {
+      const Phasor below{Pack::load(held_re - m), Pack::load(held_im - m)};
+      const Phasor above{Pack::load(held_re + m), Pack::load(held_im + m)};
+      from_real = from_real + Pack(series[2 * m - 1]) * (below + above);
+      from_imaginary = from_imaginary + Pack(series[2 * m]) * (below - above);
     }
-    for (int k = first; k < first + Pack::width && k <= order_; ++k) {
-      series[std::max(0, 2 * k - 1)] -= product.re[k - first];
-      if (k > 0) series[2 * k] -= product.im[k - first];
-    }
+    store_complex(from_real + times_j(from_imaginary), &passed_[2 * first], order + 1 - first);
   }
+  series[0] -= passed_[0];
+  add_multiple(-1, passed_.data() + 2, series.data() + 1, 2 * order);
 }
 
 }  // namespace oscmap

@@ -26,8 +26,9 @@ struct Saturation {
 /// Clips a Fourier series exactly: it locates the switching times and integrates between them.
 class Limiter {
  public:
-  /// Replaces the series of a demand by that of the limit's output, of the same order.
-  void clip(std::span<double> series, Bounds bounds);
+  /// Replaces the series of a demand by that of the limit's output, of the same order. `samples`
+  /// are even samples of the demand, enough of them to show each of its rises and falls.
+  void clip(std::span<double> series, std::span<const Pack> samples, Bounds bounds);
   /// Replaces a small change of that demand by the change of the output.
   void pass(std::span<double> series);
 
@@ -48,13 +49,13 @@ class Limiter {
 
   Saturation saturation_;
   int order_ = 0;
-  std::vector<Pack> fine_samples_;
+  std::span<const Pack> samples_;
   std::vector<double> excess_;
   std::vector<Crossing> crossings_;
   // Harmonics −order..2·order of the function that is 1 at a bound and 0 elsewhere.
   std::vector<double> held_re_, held_im_;
   std::vector<double> bound_series_;  // Of the function that is the bound there.
-  std::vector<double> change_;
+  std::vector<double> passed_;
 };
 
 }  // namespace oscmap

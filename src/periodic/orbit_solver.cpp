@@ -32,6 +32,7 @@ int OrbitSolver::starting_order(int multiple) const {
 
 void OrbitSolver::forget() {
   balance_.jacobian().discard();
+  truncation_.forget();
   floquet_.forget();
   solves_with_room_ = 0;
 }

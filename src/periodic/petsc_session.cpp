@@ -1,7 +1,7 @@
 #include "periodic/petsc_session.hpp"
 
 #include <fmt/format.h>
-#include <petscsys.h>
+#include <petscviewer.h>
 
 #include <algorithm>
 #include <array>
@@ -23,6 +23,15 @@ void keep_lone_process_local() {
   setenv("OMPI_MCA_btl", "self", 0);
 }
 
+/// Every solve would otherwise search the options for a dozen viewers.
+void stop_looking_for_viewers() {
+#if PETSC_VERSION_GE(3, 22, 0)
+  check_petsc(PetscOptionsPushCreateViewerOff(PETSC_TRUE));
+#else
+  check_petsc(PetscOptionsPushGetViewerOff(PETSC_TRUE));
+#endif
+}
+
 }  // namespace
 
 void set_petsc_options(const std::vector<std::string>& options) { petsc_arguments = options; }
@@ -35,6 +44,7 @@ void require_petsc() {
   // Each rank solves alone, so that starting and ending PETSc waits for no other rank.
   if (mpi_running != 0) PETSC_COMM_WORLD = MPI_COMM_SELF;
 
+  const bool has_options = !petsc_arguments.empty() || std::getenv("PETSC_OPTIONS") != nullptr;
   // The sweep has its own signal handlers, and a forgotten ~/.petscrc must not change results.
   petsc_arguments.insert(petsc_arguments.begin(),
                          {"oscmap", "-no_signal_handler", "-skip_petscrc"});
@@ -46,6 +56,7 @@ void require_petsc() {
   check_petsc(PetscInitialize(&count, &arguments, nullptr, nullptr));
   petsc_running = true;
   check_petsc(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  if (!has_options) stop_looking_for_viewers();
   if (mpi_running == 0) std::atexit(finish_petsc);
 }
 

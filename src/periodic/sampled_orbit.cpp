@@ -10,17 +10,19 @@ void SampledOrbit::sample(const Model& model, const Orbit& orbit, const FourierG
   grid_ = &grid;
   stride_ = states + limits;
   inputs_.resize(grid.packs() * stride_, 0.0);
-  demands_.resize(grid.packs() * limits);
+  demands_.resize(limits);
+  demand_samples_.resize(grid.packs());
   limiters_.resize(limits);
   series_.resize(2 * grid.order() + 1);
 
   grid.synthesize(orbit.coefficients.data(), orbit.order(), states, inputs_.data(), stride_);
   for (int limit = 0; limit < limits; ++limit) {
     for (int pack = 0; pack < grid.packs(); ++pack) {
-      model.demands(inputs(pack), &demands_[pack * limits]);
+      model.demands(inputs(pack), demands_.data());
+      demand_samples_[pack] = demands_[limit];
     }
-    grid.analyze(&demands_[limit], limits, 1, series_.data(), grid.order());
-    limiters_[limit].clip(series_, model.bounds(limit));
+    grid.analyze(demand_samples_.data(), 1, 1, series_.data(), grid.order());
+    limiters_[limit].clip(series_, demand_samples_, model.bounds(limit));
     grid.synthesize(series_.data(), grid.order(), 1, &inputs_[states + limit], stride_);
   }
 }

@@ -26,7 +26,7 @@ class SampledOrbit {
  private:
   const FourierGrid* grid_ = nullptr;
   int stride_ = 0;
-  std::vector<Pack> inputs_, demands_;
+  std::vector<Pack> inputs_, demands_, demand_samples_;
   std::vector<Limiter> limiters_;
   std::vector<double> series_;
 };

@@ -14,11 +14,13 @@ class TruncationCheck {
   /// Writes the corrected orbit, of order 2N + 1, and returns the correction's `relative_change`.
   double correct(const Model& model, const Orbit& orbit, BalanceJacobian& jacobian, int harmonics,
                  Orbit& corrected);
+  void forget() { high_.resize(0, 0); }
 
  private:
   BalanceEquations equations_;
   HighHarmonics beyond_order_;
   std::pair<long, int> prepared_for_{-1, 0};  // The Jacobian's generation, and the order.
+  Matrix high_, update_;
   Vector step_;
   Orbit low_change_, change_;
 };

@@ -158,11 +158,15 @@ double WaveformAnalysis::peak(const Model& model, const Orbit& orbit, const Sign
   const int packs = static_cast<int>(channels_.size()) / channel_count_;
   const int count = packs * Pack::width;
   heights_.resize(packs);
+  Pack highest = -infinity;
+  Pack where = 0.0;
   for (int pack = 0; pack < packs; ++pack) {
     heights_[pack] = height_of(signal, sign, &channels_[pack * channel_count_]);
+    where = select(heights_[pack] > highest, lane_numbers() + pack * Pack::width, where);
+    highest = max(highest, heights_[pack]);
   }
   const auto* heights = reinterpret_cast<const double*>(heights_.data());
-  const int best = static_cast<int>(std::max_element(heights, heights + count) - heights);
+  const int best = static_cast<int>(largest(select(highest < largest(highest), 0.0, where)));
   const auto near_best = [&](int offset) {
     const int index = best + offset;
     return heights[index < 0 ? index + count : index < count ? index : index - count];

@@ -1,0 +1,107 @@
+"""Times oscmap against its peers, in one run. docs/performance.md explains the table."""
+
+import argparse
+import io
+import os
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+OSCMAP = Path(os.environ.get("OSCMAP_BUILD_DIR", ROOT / "build")) / "oscmap"
+BENCHMARK = ROOT / "sweeps" / "benchmark.yaml"
+PERIODIC, UNDETERMINED = 3, 7
+
+
+def sweep(folder, study, *settings):
+    """The whole process's CPU seconds per point and peak megabytes, and the result's datasets."""
+    output = Path(folder) / "result.h5"
+    output.unlink(missing_ok=True)
+    overrides = [word for setting in settings for word in ("--set", setting)]
+    command = [OSCMAP, "sweep", study, "-o", output, *overrides]
+    # A forked child would report the memory of this interpreter.
+    timed = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", *command], check=True,
+                           capture_output=True, text=True)
+    user, system, kilobytes = map(float, timed.stderr.splitlines()[-1].split())
+    with h5py.File(output) as file:
+        data = {name: file[name][...] for name in ("regime", "f_s", "u_dc_dominant")}
+    return (user + system) / data["regime"].size, kilobytes / 1024, data
+
+
+def peer(name, columns, rows):
+    """The peer's CPU seconds per point, and its table."""
+    run = subprocess.run([HERE / "peers" / "run", name, str(columns), str(rows)], check=True,
+                         capture_output=True, text=True)
+    seconds, points = re.search(r"cpu_seconds=(\S+) points=(\d+)", run.stderr).groups()
+    return float(seconds) / int(points), np.genfromtxt(io.StringIO(run.stdout), delimiter=",",
+                                                       names=True)
+
+
+def errors(frequency, amplitude, tight):
+    error = np.maximum(np.abs(frequency.ravel() / tight["f_s"].ravel() - 1),
+                       np.abs(amplitude.ravel() / tight["u_dc_dominant"].ravel() - 1))
+    return f"error {np.percentile(error, 99):.1e} at 99%, {error.max():.1e} at most"
+
+
+def compare(job, own, name, other, target):
+    verdict = "met" if own / other <= 1 / target else "MISSED"
+    print(f"{job:<15} {own * 1e6:8.1f} us  against {name:<10} {other * 1e6:8.1f} us"
+          f"  ratio 1/{other / own:<6.2f} target 1/{target:<3} {verdict}", flush=True)
+
+
+def benchmark_map(folder, repeats):
+    rows_of = {"rk4": 256, "cvode": 256, "auto-fixed": 8}
+    times = {name: [] for name in ("map", "modes", *rows_of)}
+    tables = {}
+    for _ in range(repeats):
+        seconds, megabytes, data = sweep(folder, BENCHMARK)
+        times["map"].append(seconds)
+        times["modes"].append(sweep(folder, BENCHMARK, "analyses.loop_impedance=true")[0])
+        for name, rows in rows_of.items():
+            seconds, tables[name] = peer(name, 256, rows)
+            times[name].append(seconds)
+    median = {name: np.median(values) for name, values in times.items()}
+    for name, target in (("rk4", 1), ("cvode", 6), ("auto-fixed", 30)):
+        compare("benchmark map", median["map"], name, median[name], target)
+    compare("with mode map", median["modes"], "auto-fixed", median["auto-fixed"], 8)
+
+    tight = {rows: sweep(folder, BENCHMARK, "solver.tolerance=1e-7", f"sweep.i_up.points={rows}")[2]
+             for rows in set(rows_of.values())}
+    print(f"oscmap      {errors(data['f_s'], data['u_dc_dominant'], tight[256])};"
+          f" {np.mean(data['regime'] == PERIODIC):.2%} periodic; {megabytes:.0f} MB")
+    for name, table in tables.items():
+        table = np.sort(table, order=["L_g", "i_up"]) if name != "auto-fixed" else by_grid(table)
+        print(f"{name:<11} {errors(table['f_s'], table['u_dc_1'], tight[rows_of[name]])}")
+
+
+def by_grid(table):
+    """AUTO's steps land on the grid only to rounding, so an exact sort would mix its rows."""
+    return table[np.lexsort((table["i_up"], np.rint((table["L_g"] - 1e-3) / 0.5e-3 * 255)))]
+
+
+def whole_picture(folder):
+    seconds, megabytes, data = sweep(folder, ROOT / "sweeps" / "whole-picture.yaml")
+    compare("whole picture", seconds, "rk4_long", peer("rk4_long", 101, 101)[0], 5)
+    print(f"oscmap      {np.mean(data['regime'] == UNDETERMINED):.2%} undetermined;"
+          f" {megabytes:.0f} MB")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3, help="of the benchmark map")
+    parser.add_argument("--only", choices=["map", "picture"])
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        if options.only != "picture":
+            benchmark_map(folder, options.repeats)
+        if options.only != "map":
+            whole_picture(folder)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <random>
+
+#include "core/decompositions.hpp"
+#include "core/dual.hpp"
+#include "core/eigenvalue_tracker.hpp"
+#include "core/lu.hpp"
+#include "core/pack_matrices.hpp"
+
+namespace oscmap::testing {
+namespace {
+
+Matrix random_matrix(int rows, int columns, std::mt19937& random) {
+  std::normal_distribution<double> normal;
+  Matrix matrix(rows, columns);
+  std::generate_n(matrix.data(), matrix.size(), [&] { return normal(random); });
+  return matrix;
+}
+
+double distance_to_nearest(Complex value, const ComplexVector& values) {
+  double nearest = infinity;
+  for (const Complex other : values) nearest = std::min(nearest, std::abs(other - value));
+  return nearest;
+}
+
+}  // namespace
+
+TEST(Pack, SineAndCosineMatchTheCLibrary) {
+  std::mt19937 random(1);
+  for (const double range : {1.0, 10.0, 1e3, 1e6}) {
+    std::uniform_real_distribution<double> angles(-range, range);
+    for (int trial = 0; trial < 2000; ++trial) {
+      const double angle = angles(random);
+      const SineCosine<Pack> both = sincos(Pack(angle));
+      ASSERT_NEAR(both.sine[3], std::sin(angle), 5e-16) << angle;
+      ASSERT_NEAR(both.cosine[3], std::cos(angle), 5e-16) << angle;
+    }
+  }
+}
+
+TEST(Dual, DerivativesMatchFiniteDifferences) {
+  const auto function = [](const auto& x) {
+    return sin(x) * exp(-x) / sqrt(1.0 + x * x) + tanh(2.0 - x) * log(x) - atan(3.0 / x) + cos(x);
+  };
+  for (const double x : {0.2, 1.0, 2.7}) {
+    const Dual result = function(Dual(x, [](int d) { return Pack(d == 4 ? 1.0 : 0.0); }));
+    EXPECT_NEAR(result.value[0], function(x), 1e-14);
+    EXPECT_NEAR(result.slopes[4][0], (function(x + 1e-6) - function(x - 1e-6)) / 2e-6, 1e-8);
+    EXPECT_EQ(result.slopes[3][0], 0);
+  }
+}
+
+TEST(Lu, SolvesAsEigenDoesAtEverySize) {
+  std::mt19937 random(2);
+  Lu lu;
+  for (const int size : {1, 2, 7, 8, 9, 16, 31, 57, 89, 130}) {
+    const Matrix matrix = random_matrix(size, size, random);
+    const Matrix right_side = random_matrix(size, 1, random);
+    ASSERT_TRUE(lu.factor(matrix));
+    Vector solution = right_side;
+    lu.solve(solution);
+    EXPECT_LT((solution - solve_linear(matrix, right_side)).norm(), 1e-10 * solution.norm())
+        << size;
+    solution = right_side;
+    lu.solve_transposed(solution);
+    EXPECT_LT((solution - solve_linear(matrix.transpose(), right_side)).norm(),
+              1e-10 * solution.norm());
+  }
+}
+
+TEST(Lu, RefusesSingularAndNonFiniteMatrices) {
+  Lu lu;
+  Matrix matrix = Matrix::Identity(10, 10);
+  matrix(4, 4) = 0;
+  EXPECT_FALSE(lu.factor(matrix));
+  matrix(4, 4) = not_a_number;
+  EXPECT_FALSE(lu.factor(matrix));
+}
+
+TEST(EigenvalueTracker, AgreesWithQrWhilePairsMeetAndPart) {
+  std::mt19937 random(3);
+  for (const int size : {2, 5, 8, 13, 20}) {
+    EigenvalueTracker tracker;
+    Matrix matrix = random_matrix(size, size, random);
+    const Matrix drift = 0.01 * random_matrix(size, size, random);
+    for (int step = 0; step < 200; ++step, matrix += drift) {
+      const ComplexVector tracked = tracker.eigenvalues_of(matrix);
+      for (const Complex value : eigenvalues(matrix)) {
+        ASSERT_LT(distance_to_nearest(value, tracked), 1e-9) << size << " " << step;
+      }
+      for (const Complex value : tracked)
+        ASSERT_EQ(distance_to_nearest(std::conj(value), tracked), 0);
+    }
+  }
+}
+
+TEST(EigenvalueTracker, CopesWithRepeatedAndUncoupledEigenvalues) {
+  EigenvalueTracker tracker;
+  for (const double first : {1.0, 1.5, 2.0, 2.0001}) {
+    Matrix matrix = 2 * Matrix::Identity(4, 4);
+    matrix(0, 0) = first;
+    const ComplexVector values = tracker.eigenvalues_of(matrix);
+    EXPECT_NEAR(values.sum().real(), 6 + first, 1e-12);
+    EXPECT_LT(distance_to_nearest(first, values), 1e-12);
+  }
+}
+
+TEST(PackedExponential, GivesADampedRotationAtAnySize) {
+  const Pack angles = lane_numbers() * lane_numbers();
+  std::vector<Pack> matrix{-0.1 * angles, 1e3 * angles, -1e-3 * angles, -0.1 * angles};
+  PackedExponential().apply(2, matrix.data(), 0.3);
+  for (int lane = 0; lane < Pack::width; ++lane) {
+    const Complex expected = std::exp(Complex(-0.1, 1) * angles[lane]);
+    EXPECT_NEAR(matrix[0][lane], expected.real(), 1e-8);
+    EXPECT_NEAR(matrix[1][lane] / 1e3, expected.imag(), 1e-8);
+  }
+}
+
+}  // namespace oscmap::testing
