@@ -4,6 +4,7 @@
 
 #include "continuation/bifurcation_tests.hpp"
 #include "continuation/cold_start.hpp"
+#include "continuation/stop_boundaries.hpp"
 #include "core/bisection.hpp"
 
 namespace oscmap {
@@ -118,6 +119,8 @@ class BoundaryTracer {
                     {first_step, 0.1, 1e-4});
     const bool from_rest = scaled_size(*model_, start.orbit) == 0;
     auto before = tests_.values(*model_, start.orbit, monodromy_steps);
+    std::optional<StopBoundaries> exact;
+    if (model_->has_stops()) exact.emplace(*model_, line_);
     for (int step = 0; step < most_walk_steps && walk.advance(); ++step) {
       const BranchPoint& point = walk.current();
       const double size = scaled_size(*model_, point.orbit);
@@ -126,6 +129,11 @@ class BoundaryTracer {
       const bool ends =
           leaves_valid_range(*model_, point.orbit) || (shrinks && size < walk.step_length()) ||
           std::abs(point.value - std::clamp(point.value, line_.lowest, line_.highest)) > scale;
+      if (exact) {
+        for (const auto& [kind, value] : exact->pass(point)) record(kind, value);
+        if (ends) break;
+        continue;
+      }
       const auto after = tests_.values(*model_, point.orbit, monodromy_steps);
       for (const Bifurcation kind : all_bifurcations) {
         const auto index = static_cast<std::size_t>(kind);
@@ -146,12 +154,16 @@ class BoundaryTracer {
         test, before, after,
         [](double from, double to, double) { return std::abs(to - from) < 1e-5; }, refined_order,
         1e-7);
-    if (!root || root->value < line_.lowest || root->value > line_.highest) return;
-    if (kind == Bifurcation::torus && !tests_.has_neutral_pair()) return;
+    if (root && (kind != Bifurcation::torus || tests_.has_neutral_pair()))
+      record(kind, root->value);
+  }
+
+  void record(Bifurcation kind, double root) {
+    if (root < line_.lowest || root > line_.highest) return;
     std::vector<double>& list = list_of(kind);
-    const double same = 1e-5 * std::max(std::abs(root->value), line_.highest - line_.lowest);
-    const auto known = [&](double value) { return std::abs(value - root->value) < same; };
-    if (std::ranges::none_of(list, known)) list.push_back(root->value);
+    const double same = 1e-5 * std::max(std::abs(root), line_.highest - line_.lowest);
+    const auto known = [&](double value) { return std::abs(value - root) < same; };
+    if (std::ranges::none_of(list, known)) list.push_back(root);
   }
 
   std::vector<double>& list_of(Bifurcation kind) {

@@ -21,9 +21,31 @@ Ensemble::Ensemble(const Model& model, const Vector& state)
   for (int limit = 0; limit < model.limit_count(); ++limit) bounds_.push_back(model.bounds(limit));
   std::copy(state.begin(), state.end(), inputs_.begin());
   evaluate(rates_);
+  for (int lane = 0; model.has_stops() && lane < Pack::width; ++lane) {
+    steppers_.emplace_back(model);
+    place(lane, state);
+  }
+}
+
+void Ensemble::read_lane(int lane) {
+  const EventStepper& stepper = steppers_[lane];
+  for (int index = 0; index < states_; ++index) {
+    inputs_[index].set(lane, stepper.state()[index]);
+    rates_[index].set(lane, stepper.outputs()[index]);
+  }
+  for (int limit = 0; limit < std::ssize(bounds_); ++limit) {
+    const double demand = stepper.outputs()[states_ + limit];
+    demands_[limit].set(lane, demand);
+    inputs_[states_ + limit].set(lane,
+                                 std::clamp(demand, bounds_[limit].lower, bounds_[limit].upper));
+  }
 }
 
 void Ensemble::place(int lane, const Vector& state) {
+  if (!steppers_.empty()) {
+    steppers_[lane].start(state);
+    return read_lane(lane);
+  }
   for (int index = 0; index < states_; ++index) inputs_[index].set(lane, state[index]);
   evaluate(rates_);
 }
@@ -40,6 +62,14 @@ void Ensemble::evaluate(std::vector<Pack>& rates) {
 void Ensemble::step(double duration) {
   last_step_ = duration;
   previous_rates_.swap(rates_);
+  if (!steppers_.empty()) {
+    std::copy_n(inputs_.begin(), states_, previous_.begin());
+    for (int lane = 0; lane < Pack::width; ++lane) {
+      steppers_[lane].advance(duration);
+      read_lane(lane);
+    }
+    return;
+  }
   Pack* now = inputs_.data();
   Pack* start = previous_.data();
   Pack* sums = sums_.data();

@@ -2,12 +2,14 @@
 
 #include <vector>
 
+#include "periodic/event_stepper.hpp"
 #include "periodic/orbit.hpp"
 
 namespace oscmap {
 
 /// Eight trajectories of one model, stepped together by the classical Runge-Kutta method. It does
 /// not locate switching times, so it is good to about 1e-4: enough to see where a motion goes.
+/// A field that jumps needs them located, so a model with stops is stepped lane by lane.
 class Ensemble {
  public:
   /// Puts every lane at `state`.
@@ -32,6 +34,7 @@ class Ensemble {
 
  private:
   void evaluate(std::vector<Pack>& rates);
+  void read_lane(int lane);
 
   const Model& model_;
   int states_;
@@ -39,6 +42,7 @@ class Ensemble {
   std::vector<Bounds> bounds_;
   std::vector<Pack> inputs_, demands_, rates_, previous_, previous_rates_, sums_;
   std::vector<double> one_state_;
+  std::vector<EventStepper> steppers_;
 };
 
 /// A step at which an `Ensemble` is stable, and resolves an oscillation of about `cycle` seconds.

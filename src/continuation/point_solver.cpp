@@ -34,6 +34,7 @@ class PointSolver::Implementation {
     builder_.clear();
     if (auto reason = model_->set_parameters(parameters)) return give_up(Regime::invalid, *reason);
     const auto point = operating_points_.find(*model_);
+    if (!point && model_->fault()) return give_up(Regime::undetermined, *model_->fault());
     if (!point) return give_up(Regime::no_operating_point, point.failure().reason);
     point_ = *point;
     const Complex leading = point_->eigenvalues[0];

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "periodic/trace.hpp"
 #include "published/method.hpp"
 
 namespace oscmap {
@@ -113,6 +114,7 @@ void ResultBuilder::replace_by_published_method() {
 }
 
 void ResultBuilder::report_simulated(const Setting& setting, const Fate& fate) {
+  if (const auto fault = model_.fault()) return report_failure(Regime::undetermined, *fault);
   result_.decided_by = Decider::simulation;
   switch (fate.kind) {
     case Fate::Kind::rest:
@@ -147,8 +149,10 @@ double ResultBuilder::describe(const SolvedOrbit& solved, Motion& motion) {
   motion.error_estimate = solved.error_estimate;
   motion.order = solved.solution.order();
   motion.newton_iterations = solved.iterations;
-  return analysis_.describe(model_, solved.orbit, solved.samples, settings_.harmonics,
-                            motion.waveforms);
+  const double origin = analysis_.describe(model_, solved.orbit, solved.samples,
+                                           settings_.harmonics, motion.waveforms);
+  if (solved.trace) solved.trace->refine(model_, origin, motion.waveforms);
+  return origin;
 }
 
 }  // namespace oscmap

@@ -19,7 +19,12 @@ const FloquetSpectrum& Floquet::analyze(const Model& model, const Orbit& orbit,
                                         const SampledOrbit& samples, int steps) {
   lay_out_steps(samples, steps);
   integrate(model, orbit, samples);
-  scaled_ = monodromy_;
+  return analyze(model, monodromy_, orbit.frequency());
+}
+
+const FloquetSpectrum& Floquet::analyze(const Model& model, const Matrix& monodromy,
+                                        double frequency) {
+  scaled_ = monodromy_ = monodromy;
   for (int state = 0; state < scaled_.rows(); ++state) {
     const double scale = model.scale(state);
     scaled_.col(state) *= scale;
@@ -35,7 +40,6 @@ const FloquetSpectrum& Floquet::analyze(const Model& model, const Orbit& orbit,
   }
 
   const double floor = smallest_resolved * smallest_resolved * scaled_.squaredNorm();
-  const double frequency = orbit.frequency();
   spectrum_.exponents.clear();
   for (const Complex value : multipliers) {
     const double on_axis = value.real() < 0 ? pi : 0;

@@ -26,6 +26,8 @@ class Floquet {
   /// Takes at least `steps` steps. `samples` belongs to `orbit`. Valid until the next call.
   const FloquetSpectrum& analyze(const Model& model, const Orbit& orbit,
                                  const SampledOrbit& samples, int steps);
+  /// The same from a monodromy matrix that is known, of an orbit at `frequency` Hz.
+  const FloquetSpectrum& analyze(const Model& model, const Matrix& monodromy, double frequency);
 
   /// The last orbit's transition matrix from phase 0 to 2π, in the model's own units.
   const Matrix& monodromy() const { return monodromy_; }

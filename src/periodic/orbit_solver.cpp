@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "periodic/shooting.hpp"
+
 namespace oscmap {
 namespace {
 
@@ -39,6 +41,18 @@ void OrbitSolver::forget() {
 
 Outcome<const SolvedOrbit*> OrbitSolver::solve(const Model& model, const Orbit& guess,
                                                double fastest_rate) {
+  if (!meets_stop(model, guess)) {
+    solved_.trace.reset();
+    auto balanced = balance(model, guess, fastest_rate);
+    if (!model.has_stops() || (balanced && !meets_stop(model, solved_.orbit))) return balanced;
+  }
+  if (auto failure = shoot(model, guess, fastest_rate, accuracy_, floquet_, solved_))
+    return *failure;
+  return &solved_;
+}
+
+Outcome<const SolvedOrbit*> OrbitSolver::balance(const Model& model, const Orbit& guess,
+                                                 double fastest_rate) {
   const int multiple = guess.dominant_harmonic(model.description().main_state);
   int order = starting_order(multiple);
   if (!accuracy_.order) {

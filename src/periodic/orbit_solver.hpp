@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "periodic/accuracy.hpp"
@@ -9,11 +10,15 @@
 
 namespace oscmap {
 
+class Trace;
+
 /// An orbit, its stability, and how well both are known.
 struct SolvedOrbit {
   Orbit solution;        ///< Of the harmonic balance at its order; what continuation goes on from.
   Orbit orbit;           ///< The answer: with an automatic order, corrected for the truncation.
   SampledOrbit samples;  ///< Of `orbit`.
+  /// Where an integrator meets its stop, the exact motion; the above are then only its series.
+  std::shared_ptr<const Trace> trace;
   FloquetSpectrum spectrum;
   double error_estimate = not_a_number;
   double growth_rate_error = not_a_number;
@@ -43,6 +48,7 @@ class OrbitSolver {
   void forget();
 
  private:
+  Outcome<const SolvedOrbit*> balance(const Model& model, const Orbit& guess, double fastest_rate);
   std::optional<Failure> converge(const Model& model, double tolerance);
   void analyze(const Model& model, double steps);
   std::optional<Failure> settle_stability(const Model& model, double steps);
