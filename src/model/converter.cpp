@@ -9,7 +9,7 @@ std::unique_ptr<Model> make_converter(const ModelRequest& request) {
   Declaration declaration(request);
   design.declare(declaration);
   if (!design.plain()) return make_converter_with_options(request);
-  return std::make_unique<EquationsModel<ConverterEquations<false>>>(request);
+  return std::make_unique<EquationsModel<PlainConverterEquations>>(request);
 }
 
 }  // namespace oscmap

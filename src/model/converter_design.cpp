@@ -14,12 +14,12 @@ void ConverterDesign::declare(Declaration& model) {
 }
 
 void ConverterDesign::declare_states(Declaration& model) {
-  current_ = model.ac_state("i", "A", current_scale_);
-  dc_voltage_ = model.state("u_dc", "V", u_dc_ref);
-  angle_ = model.state("theta", "rad");
-  pll_integral_ = model.state("x_pll", "rad/s", omega_);
-  dc_loop_.integral = model.state("x_dc", "A", current_scale_);
-  current_integral_ = model.ac_state("x_cc", "V", U_);
+  model.ac_state("i", "A", current_scale_);
+  model.state("u_dc", "V", u_dc_ref);
+  model.state("theta", "rad");
+  model.state("x_pll", "rad/s", omega_);
+  model.state("x_dc", "A", current_scale_);
+  model.ac_state("x_cc", "V", U_);
   if (has_.series_capacitor) series_voltage_ = model.ac_state("u_series", "V", U_);
   if (has_.filter_capacitor) {
     filter_voltage_ = model.ac_state("u_cf", "V", U_);
@@ -37,19 +37,19 @@ void ConverterDesign::declare_states(Declaration& model) {
 
 // In the order in which the equations meet them.
 void ConverterDesign::declare_limits(Declaration& model) {
-  dc_loop_.limit = model.limit("i_d", i_low, i_up);
+  model.limit("i_d", i_low, i_up);
   if (has_.voltage_loop) ac_loop_.limit = model.limit("i_q", i_q_low, i_q_up);
   if (has_.current_limit) current_limit_ = model.limit("current", unbounded_, one_);
   if (has_.modulation_limit) modulation_limit_ = model.limit("modulation", unbounded_, one_);
   if (has_.pll_limit) pll_limit_ = model.limit("pll", pll_low_, pll_up_);
   if (!has_.stops) return;
-  const auto stop = [&](LimitedPi& loop) {
-    loop.stop = anti_windup_ == AntiWindup::clamped
-                    ? model.clamped_integrator(loop.integral, loop.limit, stop_lag_)
-                    : model.conditional_integrator(loop.integral, loop.limit, stop_lag_);
+  const auto stop = [&](const LimitedPi& loop) {
+    return anti_windup_ == AntiWindup::clamped
+               ? model.clamped_integrator(loop.integral, loop.limit, stop_lag_)
+               : model.conditional_integrator(loop.integral, loop.limit, stop_lag_);
   };
-  stop(dc_loop_);
-  if (has_.voltage_loop) stop(ac_loop_);
+  dc_stop_ = stop(dc_loop());
+  if (has_.voltage_loop) ac_loop_.stop = stop(ac_loop_);
 }
 
 void ConverterDesign::declare_signals(Declaration& model) {

@@ -63,11 +63,17 @@ class ConverterDesign {
   double pll_up_{}, pll_low_{}, stop_lag_{};
   double one_ = 1, unbounded_ = -infinity;
 
-  AcState current_, current_integral_, series_voltage_, filter_voltage_, grid_current_,
-      fed_voltage_;
+  // The paper's states and limit always come first, and known places make for faster code.
+  static constexpr AcState current_{0}, current_integral_{6};
+  static constexpr State dc_voltage_{2}, angle_{3}, pll_integral_{4}, dc_integral_{5};
+  static constexpr Limit d_axis_limit_{0};
+  LimitedPi dc_loop() const { return {dc_integral_, d_axis_limit_, dc_stop_}; }
+
+  AcState series_voltage_, filter_voltage_, grid_current_, fed_voltage_;
   std::array<AcState, highest_delay_order> delay_;
-  State dc_voltage_, angle_, pll_integral_, ac_voltage_;
-  LimitedPi dc_loop_, ac_loop_;
+  State ac_voltage_;
+  Stop dc_stop_;
+  LimitedPi ac_loop_;
   Limit current_limit_, modulation_limit_, pll_limit_;
   Signal u_dc_, theta_, i_d_demand_, i_d_ref_, i_q_demand_, i_q_ref_;
   AcSignal i_a_, m_a_, u_ga_, i_ga_, u_ca_;

@@ -18,8 +18,8 @@ class ConverterEquations : public ConverterDesign {
     const auto to_grid = rotation(theta);
     const auto i_c = i * conj(to_grid);
 
-    const auto d_demand = kp_dc * (u_dc - u_dc_ref) + at.state(dc_loop_.integral);
-    Phasor<Real> reference{limited(at, dc_loop_, d_demand), i_q_ref};
+    const auto d_demand = kp_dc * (u_dc - u_dc_ref) + at.state(dc_integral_);
+    Phasor<Real> reference{limited(at, dc_loop(), d_demand), i_q_ref};
     if (with(has_.voltage_loop)) reference.im = limited(at, ac_loop_, q_demand(at));
     if (with(has_.current_limit)) reference = at.clip(current_limit_, reference, i_max);
 
@@ -40,7 +40,7 @@ class ConverterEquations : public ConverterDesign {
     at.rate(angle_, with(has_.pll_limit) ? at.clip(pll_limit_, slip) : slip);
     at.rate(pll_integral_, ki_pll * u_c.im - pll_leak_ * at.state(pll_integral_));
     at.rate(current_integral_, ki_cc * error - current_leak_ * at.state(current_integral_));
-    integrate(at, dc_loop_, ki_dc * (u_dc - u_dc_ref), d_demand, reference.re, kp_dc * dc_rate);
+    integrate(at, dc_loop(), ki_dc * (u_dc - u_dc_ref), d_demand, reference.re, kp_dc * dc_rate);
     if (with(has_.voltage_loop)) regulate_ac_voltage(at, u_g, i_c.im, reference.im);
     if (with(has_.feed_forward)) {
       at.rate(fed_voltage_, (two_pi * f_ff) * (u_c - at.state(fed_voltage_)));
@@ -133,6 +133,12 @@ class ConverterEquations : public ConverterDesign {
     at.signal(i_ga_, i_g);
     return u_g;
   }
+};
+
+class PlainConverterEquations : public ConverterEquations<false> {
+ public:
+  /// `Model::rate_slopes`, with the work left out for all slopes that are always 0.
+  void rate_slopes(const Pack* inputs, Pack* slopes) const;
 };
 
 std::unique_ptr<Model> make_converter_with_options(const ModelRequest& request);

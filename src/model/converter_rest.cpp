@@ -153,7 +153,7 @@ class ConverterAtRest {
     put(c_.current_, current_ * to_grid);
     state[c_.dc_voltage_.index] = c_.u_dc_ref;
     state[c_.angle_.index] = std::arg(turn);
-    state[c_.dc_loop_.integral.index] = demand_.real();
+    state[c_.dc_integral_.index] = demand_.real();
     if (c_.ki_cc > 0) put(c_.current_integral_, control_voltage());
     if (c_.has_.series_capacitor) put(c_.series_voltage_, -j * (c_.elastance_ / c_.omega_) * i_g);
     if (c_.has_.filter_capacitor) {

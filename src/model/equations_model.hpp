@@ -102,7 +102,11 @@ class EquationsModel final : public Model {
     run(access::Samples<Keep::signals>{states_, inputs, channels});
   }
   void rate_slopes(const Pack* inputs, Pack* slopes) const override {
-    differentiate<Keep::rates>(states_ + limits_, states_ + limits_, inputs, slopes);
+    if constexpr (requires { equations_.rate_slopes(inputs, slopes); }) {
+      equations_.rate_slopes(inputs, slopes);
+    } else {
+      differentiate<Keep::rates>(states_ + limits_, states_ + limits_, inputs, slopes);
+    }
   }
   void all_slopes(const Pack* inputs, Pack* slopes) const override {
     differentiate<Keep::all>(output_count(), input_count(), inputs, slopes);

@@ -1,0 +1,19 @@
+// Most seeds of the derivatives are 0. The compiler may drop products with them only if it can
+// ignore NaN and signed zeros, so this file holds nothing else.
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("finite-math-only", "no-signed-zeros")
+#endif
+
+#include "model/converter_equations.hpp"
+
+namespace oscmap {
+
+[[gnu::flatten]] void PlainConverterEquations::rate_slopes(const Pack* inputs, Pack* slopes) const {
+  constexpr int states = 8;
+  constexpr int size = states + 1;
+  static_assert(size <= Dual::directions);
+  equations(
+      Evaluation(access::Slopes<access::Keep::rates>{states, 1, size, size, 0, inputs, slopes}));
+}
+
+}  // namespace oscmap
