@@ -1,5 +1,5 @@
 # Plug-ins for the tests to load: the worked example, and models with known answers or faults.
-foreach(source ${PROJECT_SOURCE_DIR}/examples/droop/droop.cpp plugins/faulty.cpp plugins/old.cpp)
+foreach(source ${PROJECT_SOURCE_DIR}/docs/examples/droop/droop.cpp plugins/faulty.cpp plugins/old.cpp)
   cmake_path(GET source STEM name)
   add_library(plugin_${name} MODULE ${source})
   target_include_directories(plugin_${name} PRIVATE ${PROJECT_SOURCE_DIR}/src)
