@@ -8,9 +8,10 @@ namespace oscmap {
 
 std::string describe_share(const Tally& tally) {
   const auto share = [](std::int64_t done, std::int64_t all, std::string_view what) {
-    return fmt::format("{}{} {}{}", done == all ? "" : fmt::format("{} of ", done), all, what, all == 1 ? "" : "s");
+    return fmt::format("{}{} {}{}", done == all ? "" : fmt::format("{} of ", done), all, what,
+                       all == 1 ? "" : "s");
   };
-  const std::string points = share(tally.points_done, tally.points, "point");
+  std::string points = share(tally.points_done, tally.points, "point");
   if (tally.lines == 0) return points;
   return points + " and " + share(tally.lines_done, tally.lines, "boundary line");
 }
@@ -29,8 +30,9 @@ std::string regime_summary(const ModelDescription& model, const Tally& tally) {
       if (dataset.valid_up_to == infinity) continue;
       excesses.push_back(fmt::format("{} above {}", dataset.name, dataset.valid_up_to));
     }
-    text += fmt::format("Points with {}, where real equipment saturates and the model does not: {}\n",
-                        fmt::join(excesses, " or "), tally.beyond_validity);
+    text +=
+        fmt::format("Points with {}, where real equipment saturates and the model does not: {}\n",
+                    fmt::join(excesses, " or "), tally.beyond_validity);
   }
   const auto count_of = [&](Regime regime) { return tally.regimes[static_cast<int>(regime)]; };
   if (count_of(Regime::undetermined) + count_of(Regime::invalid) > 0) {

@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("OSCMAP_BUILD_DIR", SOURCE / "build")).resolve()
@@ -27,20 +28,22 @@ AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 
 @dataclass
 class Cost:
-    cpu: float
+    cpu: float  # Of all ranks.
+    first_rank_cpu: float
     wall: float
-    megabytes: float  # Peak memory of the largest process.
+    megabytes: float  # Peak memory of the largest rank.
 
 
 def run(*arguments, ranks=None):
     launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)] if ranks else []
-    # A child inherits Python's peak memory, so GNU time starts the program and reports on it.
-    timed = ["time", "--format=%U %S %M", "--output=cost.txt"]
+    # A child inherits Python's peak memory, so GNU time starts each rank and reports on it.
+    timed = ["sh", "-c", 'exec time -f "%U %S %M" -o "cost-${PMIX_RANK:-0}" "$@"', "sh"]
     start = time.monotonic()
-    subprocess.run([*timed, *launcher, BUILD / "oscmap", *arguments], check=True,
+    subprocess.run([*launcher, *timed, BUILD / "oscmap", *arguments], check=True,
                    stdout=subprocess.DEVNULL, env={**os.environ, **AS_ROOT})
-    user, system, kilobytes = map(float, Path("cost.txt").read_text().split())
-    return Cost(user + system, time.monotonic() - start, kilobytes / 1024)
+    wall = time.monotonic() - start
+    user, system, kilobytes = np.array([np.loadtxt(f"cost-{rank}") for rank in range(ranks or 1)]).T
+    return Cost(sum(user + system), user[0] + system[0], wall, max(kilobytes) / 1024)
 
 
 def sweep(study, *options, ranks=None):
@@ -80,24 +83,25 @@ def ranks():
 
 
 def costs():
-    # Impossible points cost nothing to solve, so with one in a tile only the handling is left.
+    # Without an operating point there is nothing to solve, so only the handling of tiles is left.
     tasks = 40000
-    empty = (f"parameters: {{i_up: 0}}\nsweep: {{i_low: {{from: 1, to: 2, points: {tasks}}}}}\n"
+    empty = (f"sweep: {{L_g: {{from: 10 mH, to: 20 mH, points: {tasks}}}}}\n"
              "output: {datasets: [regime]}")
-    one, two = (sweep(empty, "--tile-points=1", ranks=count) for count in (1, 2))
-    print(f"handling a task: {1e6 * one.cpu / tasks:.0f} us of CPU on one rank, "
-          f"{1e6 * two.cpu / tasks:.0f} us on two")
+    first = sweep(empty, "--tile-points=1", "--part=0/1", "--coordinate-only", ranks=4)
+    write = run("merge", "out.h5", "-o", "tasks.h5")
+    print(f"handing out a task: at most {1e6 * first.first_rank_cpu / tasks:.0f} us of the first "
+          f"rank's CPU, final write included; merging it: {1e6 * write.cpu / tasks:.0f} us")
 
     small = sweep(benchmark_map(256), "--tile-points=16")
     usual = sweep(benchmark_map(256), "--part=0/1")
     print(f"a tile of 2048 points: {1e3 * usual.cpu / 32:.0f} ms of CPU; "
           f"each further tile: {1e3 * (small.cpu - usual.cpu) / (4096 - 32):.2f} ms")
 
-    sweep(benchmark_map(724), "--part=0/1")
+    sweep(benchmark_map(400), "--part=0/1")
     merge = run("merge", "out.h5", "-o", "merged.h5")
     gigabytes = Path("merged.h5").stat().st_size / 1e9
     print(f"merging: {merge.cpu / gigabytes:.2f} s of CPU and {merge.wall / gigabytes:.2f} s of "
-          f"wall time a GB, at {1e9 * gigabytes / 724**2:.0f} bytes a point")
+          f"wall time a GB, at {1e9 * gigabytes / 400**2:.0f} bytes a point")
     return True
 
 
