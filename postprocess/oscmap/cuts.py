@@ -104,7 +104,9 @@ def _worst_index(result: xr.Dataset, quantity: Quantity, shape: list[int]) -> ND
     codes = regime_codes(result).reshape(shape)
     severity = np.array([regime.severity for regime in REGIMES])[codes]
     if quantity.scale == "regime":
-        return np.asarray(severity.argmax(axis=-1))
+        # Among points of one regime, the least damped.
+        growth = result.get("operating_point_growth_rate", result["regime_code"]).values
+        return _highest(severity, growth.reshape(shape))
     if quantity.worse == 0:
         quantity = find_quantity(result, "amplitude")
     badness = quantity.worse * quantity.values(result).values.reshape(shape)
@@ -113,6 +115,10 @@ def _worst_index(result: xr.Dataset, quantity: Quantity, shape: list[int]) -> ND
     harmless = np.isin(codes, [CODES["stable"], CODES["invalid"]])
     above_all = REGIMES[CODES["aperiodic"]].severity
     rank = np.where(known, 0, np.where(harmless | (severity < above_all), severity - 9, severity))
+    return _highest(rank, badness)
+
+
+def _highest(rank: NDArray[Any], score: NDArray[Any]) -> NDArray[np.intp]:
+    """The index along the last axis with the highest rank, and among those the highest score."""
     in_top_rank = rank == rank.max(axis=-1, keepdims=True)
-    scores = np.where(in_top_rank, np.where(known, badness, 0), -np.inf)
-    return np.asarray(scores.argmax(axis=-1))
+    return np.asarray(np.where(in_top_rank, np.nan_to_num(score), -np.inf).argmax(axis=-1))

@@ -2,6 +2,8 @@
 
 import xarray as xr
 
+from .errors import InputError
+
 
 def axes(result: xr.Dataset) -> list[str]:
     """The swept axes that the result still has, in its order."""
@@ -15,6 +17,12 @@ def swept_parameters(result: xr.Dataset) -> list[str]:
         if axis in result.coords:
             names += result[axis].attrs.get("parameters", axis).split()
     return names
+
+
+def require_datasets(result: xr.Dataset, purpose: str, *names: str) -> None:
+    missing = [name for name in names if name not in result]
+    if missing:
+        raise InputError(f"{purpose} needs {', '.join(missing)}, which output.datasets left out")
 
 
 def title(result: xr.Dataset) -> str:

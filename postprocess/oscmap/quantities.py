@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from .description import axes, main_signal
+from .description import axes, main_signal, require_datasets
 from .errors import InputError, unknown
 
 
@@ -77,8 +77,7 @@ def find_quantity(result: xr.Dataset, name: str) -> Quantity:
         return named[name]
     for entry in _NAMED:
         if entry.name == name:
-            dataset = entry.dataset.format(main=main_signal(result))
-            raise InputError(f"'{name}' needs the dataset {dataset}, which this study left out")
+            require_datasets(result, name, entry.dataset.format(main=main_signal(result)))
     datasets = point_datasets(result)
     if name not in datasets:
         raise unknown("quantity", name, [*named, *datasets])

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .description import axes, frame_frequency, main_signal, signal_names
+from .description import axes, frame_frequency, main_signal, require_datasets, signal_names
 from .errors import InputError, unknown
 
 
@@ -27,7 +27,9 @@ def require_one_point(result: xr.Dataset) -> None:
 
 def find_signal(result: xr.Dataset, name: str | None) -> str:
     """The signal with this name, or the model's main signal."""
-    name = name or main_signal(result)
+    if not name:
+        require_datasets(result, "a waveform", main_signal(result))
+        return main_signal(result)
     if name not in signal_names(result):
         raise unknown("signal", name, signal_names(result))
     return name
@@ -36,10 +38,11 @@ def find_signal(result: xr.Dataset, name: str | None) -> str:
 def spectral_lines(point: xr.Dataset, signal: str) -> SpectralLines:
     """The stored harmonics of a dc signal, or the sidebands of an ac signal."""
     require_one_point(point)
+    require_datasets(point, "a spectrum", "f_s")
     data = point[signal]
     orders = data[data.dims[0]].values
     # An operating point has no frequency of its own, and nothing but its line at order 0.
-    f_s = np.nan_to_num(float(point["f_s"])) if "f_s" in point else 0
+    f_s = np.nan_to_num(float(point["f_s"]))
     if data.dims[0] == "sideband":
         return SpectralLines(frame_frequency(point) + orders * f_s, data.values,
                              np.full(len(orders), 2.0))
@@ -52,7 +55,8 @@ def waveforms(point: xr.Dataset, periods: float = 2, samples: int = 1000) -> xr.
     A file holds few harmonics. `waveforms(solve_again(point))` also has the corners of a limit.
     """
     require_one_point(point)
-    f_s = float(point["f_s"]) if "f_s" in point else np.nan
+    require_datasets(point, "a waveform", "f_s")
+    f_s = float(point["f_s"])
     period = 1 / f_s if f_s > 0 else 1 / (frame_frequency(point) or 1)
     time = np.linspace(0, periods * period, samples)
     signals = {}

@@ -122,7 +122,9 @@ def test_octave_loads_the_axes_in_the_studys_order_and_draws(swept, source_dir, 
     with xarray.open_dataset(swept) as stored, package.open(swept) as result:
         for name in ("f_s", "u_dc_im", "limiter", "i_up"):
             np.testing.assert_allclose(np.array(loaded[name], float), stored[name], atol=1e-12)
-        np.testing.assert_allclose(np.array(loaded["hopf"], float), result["boundary_hopf"])
+        # Octave has no last dimension of length one.
+        hopf = result["boundary_hopf"].squeeze()
+        np.testing.assert_allclose(np.array(loaded["hopf"], float), hopf)
     assert loaded["axes"] == ["L_g", "limit", "f_1"] and loaded["last"] == "periodic"
     assert loaded["cells"] == [[2, 3, 3], [2, 3, 3]] and loaded["label"] == "L_g (H)"
     assert "periodic" in (tmp_path / "plane.svg").read_text()

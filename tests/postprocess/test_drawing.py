@@ -65,6 +65,11 @@ def test_damping_is_centred_on_zero_and_positive_where_stable(plane, ax):
     assert blue > red
 
 
+def test_a_map_with_no_oscillation_has_the_colour_of_none(plane, ax):
+    mesh = charts.quantity_map(plane.isel(L=[0, 1]), "amplitude", ax).collections[0]
+    assert mesh.norm(0) == 0 < mesh.norm.vmax
+
+
 def test_boundaries_are_the_solved_curves_with_either_axis_across(plane, ax):
     charts.regime_map(plane, ax, y="L")
     (soft,), (hard,) = labelled(ax, "Hopf, soft"), labelled(ax, "Hopf, hard")

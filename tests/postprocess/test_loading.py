@@ -51,6 +51,11 @@ def test_waveforms_follow_the_two_sided_convention(plane):
     assert oscmap.waveforms(oscmap.cut(plane, L=2.02e-3, k=1))["v"].isnull().all()
 
 
+def test_no_waveform_is_made_up_without_its_frequency(plane):
+    with pytest.raises(oscmap.InputError, match="needs f_s, which output.datasets left out"):
+        oscmap.waveforms(oscmap.cut(plane, L=1.22e-3, k=1).drop_vars("f_s"))
+
+
 @pytest.mark.parametrize("text, unit, value", [
     ("1.5mH", "H", 1.5e-3), ("1500 µH", "H", 1.5e-3), ("1500\xa0μH", "H", 1.5e-3),
     ("1500uH", "H", 1.5e-3), ("−2e2 A", "A", -200), (".inf", "A", np.inf), ("3", "rad/(V*s)", 3),
@@ -73,6 +78,7 @@ def test_worst_case_agrees_with_a_search_of_every_point(cube):
     regimes = oscmap.worst_case(cube, ["k"])
     np.testing.assert_array_equal(regimes["regime_code"], cube["regime_code"].max("k"))
     np.testing.assert_array_equal(regimes["duty_peak"], cube["duty_peak"].max("k"))
+    assert (regimes["worst_k"] == 0.1).all()
     sizes = oscmap.worst_case(cube, ["k"], "amplitude")["v_dominant"]
     np.testing.assert_array_equal(sizes, cube["v_dominant"].max("k", skipna=False))
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..boundaries import KINDS, boundary_axis, crossings
 from ..cautions import cautions
-from ..description import axes, flag_meanings
+from ..description import axes, flag_meanings, require_datasets
 from ..errors import InputError
 from ..quantities import find_quantity
 from ..regimes import REGIMES, regime_codes
@@ -63,6 +63,7 @@ def mode_map(result: xr.Dataset, ax: Axes | None = None, *, show: str = "growth_
     """
     if "mode_growth_rate" not in result:
         raise InputError("this result has no modes: add analyses.loop_impedance to the study")
+    require_datasets(result, "the mode map", f"mode_{show}", "mode_residue", "mode_is_phase")
     ax, scale = along_axis(result, ax)
     draw_bands(ax, result, scale, outcomes=False)
     modes = result.transpose(*axes(result), ...).isel({axes(result)[0]: scale.order})

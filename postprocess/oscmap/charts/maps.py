@@ -39,7 +39,8 @@ class ColourScale:
         # The darkest ends are left out, because hatching would not show on them.
         shares = np.linspace(*((0.08, 0.92) if quantity.scale == "diverging" else (0, 0.8)), 255)
         self.colours = colors.ListedColormap(colormaps[quantity.colours](shares))
-        self.norm: colors.Normalize = colors.Normalize(low, high)
+        ends = (low, high) if low < high else sorted([0, high or 1])
+        self.norm: colors.Normalize = colors.Normalize(*ends)
         if quantity.scale == "log":
             self.norm = colors.LogNorm(low / 1.001, high * 1.001)
         elif quantity.scale == "diverging":

@@ -88,8 +88,8 @@ def modes(point: xr.Dataset, ax: Axes | None = None) -> Axes:
     require_one_point(point)
     ax = axes_or_new(ax)
     ax.set_title("Modes of the loop impedance")
-    if "mode_frequency" not in point or "mode_growth_rate" not in point:
-        return say_empty(ax, "not computed: see analyses.loop_impedance")
+    if not {"mode_frequency", "mode_growth_rate", "mode_is_phase"} <= set(point):
+        return say_empty(ax, "not stored: see analyses.loop_impedance")
     frequency, growth = point["mode_frequency"].values, point["mode_growth_rate"].values
     if np.isnan(frequency).all():
         return say_empty(ax, f"no modes: {_regime(point)}")

@@ -108,7 +108,7 @@ def _quantities(result: xr.Dataset, first: str) -> list[Quantity]:
 
 def _signals(result: xr.Dataset) -> list[str]:
     return [name for name in signal_names(result)
-            if _is_small(result) or name == main_signal(result)]
+            if "f_s" in result and (_is_small(result) or name == main_signal(result))]
 
 
 def _arrays(result: xr.Dataset, quantities: list[Quantity]) -> Iterator[_Array]:

@@ -65,9 +65,9 @@ async function drawModes(point, regime) {
   const looks = y.map((growth, i) => (isPhase[i] === 1 ? ["phase mode", "square-open", GREY] :
     growth > 0 ? ["growing", "triangle-up", VERMILION] : ["damped", "circle", BLUE]));
   const marker = { size: 8, symbol: looks.map((look) => look[1]), color: looks.map((look) => look[2]) };
-  await smallChart("modes", "Modes (□ phase mode)", [{ x, y, mode: "markers", name: "", text: looks.map((look) => look[0]), marker }],
+  await smallChart("modes", "Modes (□ phase mode)", [{ x, y: isPhase.length ? y : [], mode: "markers", name: "", text: looks.map((look) => look[0]), marker }],
     { title: "frequency (Hz)" }, { title: "growth rate (1/s)" },
-    x.length ? `none: ${regime}` : "not computed: see analyses.loop_impedance");
+    isPhase.length ? `none: ${regime}` : "not stored: see analyses.loop_impedance");
 }
 
 /** A word as a POSIX shell has to be given it. */
