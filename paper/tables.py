@@ -9,7 +9,7 @@ import numpy as np
 from runs import SOURCE, TESTS, Runs
 
 PUBLISHED_SWITCHING = {1: 46.4, 5: 50.5, 10: 53.8, 20: 55.5, 50: 55.9, 100: 56.0, 0: 56.0}
-PARTS = {"re": np.real, "im": np.imag, "magnitude": np.abs, "angle": np.angle}
+PARTS: dict[str, Any] = {"re": np.real, "im": np.imag, "magnitude": np.abs, "angle": np.angle}
 Row = dict[str, str]
 
 
@@ -82,9 +82,9 @@ def published_solution(runs: Runs, test: int, order: int) -> Any:
     if order > 0:
         return runs.json("solve", test, "--set=solver.method=published",
                          f"--set=solver.order={order}")
-    # Order 0 is the operating point. No gain moves it, and a low one makes it the stable outcome.
+    # Order 0 is the operating point. No gain moves it, and a slower PLL makes it the outcome.
     frequency = runs.json("solve", test)["operating_point_frequency"]
-    return {**runs.json("solve", test, "--set=ki_dc=1"), "f_s": frequency}
+    return {**runs.json("solve", test, "--set=kp_pll=1"), "f_s": frequency}
 
 
 def harmonic_tables(runs: Runs) -> Path:

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "cli/json.hpp"
+#include "cli/point_report.hpp"
 #include "cli/simulation_file.hpp"
 #include "cli/study_arguments.hpp"
 #include "core/input_error.hpp"
@@ -19,17 +19,7 @@ Json simulation_json(const Study& study, const Simulation& simulation) {
   json.set("growth_rate", simulation.growth_rate);
   const PointResult point{.motion = {simulation.waveforms}};
   for (const DatasetInfo& dataset : outcome_datasets(study).datasets) {
-    const std::vector<double> values = dataset.values(point);
-    if (dataset.axis) {
-      json.set(dataset.name, values);
-    } else if (dataset.type == ValueType::real) {
-      json.set(dataset.name, values[0]);
-    } else if (const int number = static_cast<int>(values[0]); number < 0) {
-      json.set(dataset.name, Json());
-    } else {
-      json.set(dataset.name,
-               dataset.flag_meanings.empty() ? Json(number) : Json(dataset.flag_meanings[number]));
-    }
+    json.set(dataset.name, dataset_json(dataset, point, point.motion));
   }
   return json;
 }
