@@ -76,6 +76,10 @@ void FloquetBasis::sweep() {
     orthonormalize_padded(segments_[index + 1].basis, size_, segment.triangle);
     for (int i = 0; i < size_; ++i) log_growth_[i] += std::log(segment.triangle(i, i));
   }
+  // One pass leaves a fast vector less orthogonal than the test of the clusters needs.
+  orthonormalize_padded(segments_[count_].basis, size_, work_);
+  multiply_padded(work_, segments_[count_ - 1].triangle, other_work_);
+  segments_[count_ - 1].triangle.swap(other_work_);
   work_ = segments_[0].basis.transpose();
   multiply_padded(work_, segments_[count_].basis, wrap_);
 }
@@ -187,10 +191,15 @@ void FloquetBasis::spread_vectors() {
   }
 }
 
-int FloquetBasis::mode_along(const Vector& direction) const {
+int FloquetBasis::mode_along(const Vector& direction, double exponent) const {
+  const auto distance = [&](int mode) { return std::sqrt(std::norm(exponents_[mode] - exponent)); };
+  double nearest = infinity;
+  for (int mode = 0; mode < size_; ++mode) nearest = std::min(nearest, distance(mode));
   int best = 0;
   double largest_share = 0;
   for (int mode = 0; mode < size_; ++mode) {
+    // Two modes about to collide have large shares in any error of the direction.
+    if (distance(mode) > nearest + 0.02 / period_) continue;
     const double share = std::abs(segments_[0].left.row(mode).head(size_).dot(direction)) *
                          segments_[0].right.col(mode).norm();
     if (share > largest_share) {

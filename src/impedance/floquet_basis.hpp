@@ -35,8 +35,8 @@ class FloquetBasis {
   /// Imaginary parts lie in (−π/period, π/period]. Conjugates stand together, positive one first.
   const ComplexVector& exponents() const { return exponents_; }
 
-  /// The mode that has the largest share in `direction` at time 0.
-  int mode_along(const Vector& direction) const;
+  /// Of the modes nearest to `exponent`, the one with the largest share in `direction` at time 0.
+  int mode_along(const Vector& direction, double exponent) const;
 
   void walk(const Visitor& visit);
 

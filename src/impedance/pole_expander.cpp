@@ -46,6 +46,7 @@ bool PoleExpander::expand(const Model& model, const Vector& state, const SignalP
   const auto b = space.b.middleCols(path.injection, path.width);
   const auto c = space.c.middleRows(path.channel, path.width);
   const auto d = space.d.block(path.channel, path.injection, path.width, path.width);
+  expansion_.smeared.clear();
   expansion_.path = path;
   expansion_.omega = 0;
   expansion_.exponents = values;
@@ -71,7 +72,7 @@ bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, ExpansionR
   expansion_.exponents = basis_.exponents();
   expansion_.phase_mode = -1;
   if (!request.has_phase_mode) return true;
-  const int phase = expansion_.phase_mode = basis_.mode_along(linearized_.tangent());
+  const int phase = expansion_.phase_mode = basis_.mode_along(linearized_.tangent(), 0);
   // Beside a Hopf point or a fold, the orbit's error can join it and its neighbour to a pair.
   if (const Complex found = expansion_.exponents[phase]; found.imag() != 0) {
     const bool paired = phase + 1 < expansion_.exponents.size() &&
@@ -89,6 +90,7 @@ bool PoleExpander::expand(const Model& model, const Orbit& orbit, const SignalPa
   expansion_.path = path;
   sample_path();
   project_path();
+  set_smeared_modes_aside();
   transform_path();
   // The phase mode shows as the response's rate of change, which has no mean.
   if (expansion_.phase_mode >= 0)
@@ -138,6 +140,43 @@ void PoleExpander::project_path() {
       sights_[pack * steps_ + step] = sight;
     }
   });
+}
+
+void PoleExpander::set_smeared_modes_aside() {
+  constexpr double least_decay = 10;  // In a period, as a power of e.
+  constexpr double most_cancellation = 10;
+  const double period = two_pi / expansion_.omega;
+  const auto lane_norm = [](const Phasor<Pack>& values, int lane) {
+    return dot(lane_of(values, lane), lane_of(values, lane));
+  };
+  expansion_.smeared.clear();
+  for (int mode = 0; mode < linearized_.size(); ++mode) {
+    if (expansion_.exponents[mode].real() * period > -least_decay) continue;
+    const int first = mode / Pack::width * steps_;
+    const int lane = mode % Pack::width;
+    double sights = 0;
+    double drives = 0;
+    double products = 0;
+    for (int step = first; step < first + steps_; ++step) {
+      sights += lane_norm(sights_[step], lane);
+      drives += lane_norm(drives_[step], lane);
+      products += std::sqrt(lane_norm(sights_[step], lane) * lane_norm(drives_[step], lane));
+    }
+    // The residues add up to the mean product, and their magnitudes to the product of the rms.
+    if (std::sqrt(sights) * std::sqrt(drives) <= most_cancellation * products) continue;
+    SmearedMode& smeared = expansion_.smeared.emplace_back();
+    smeared.exponent = expansion_.exponents[mode];
+    smeared.period = period;
+    const auto take = [lane](Phasor<Pack>& values, std::vector<Complex>& samples) {
+      samples.emplace_back(values.re[lane], values.im[lane]);
+      values.re.set(lane, 0);
+      values.im.set(lane, 0);
+    };
+    for (int step = first; step < first + steps_; ++step) {
+      take(sights_[step], smeared.sights);
+      take(drives_[step], smeared.drives);
+    }
+  }
 }
 
 void PoleExpander::transform_path() {

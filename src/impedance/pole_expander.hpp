@@ -35,6 +35,7 @@ class PoleExpander {
  private:
   void sample_path();
   void project_path();
+  void set_smeared_modes_aside();
   void transform_path();
 
   PoleExpansion expansion_;

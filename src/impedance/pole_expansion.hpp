@@ -5,6 +5,7 @@
 
 #include "core/matrix.hpp"
 #include "impedance/port.hpp"
+#include "impedance/smeared_mode.hpp"
 
 namespace oscmap {
 
@@ -25,6 +26,7 @@ struct PoleExpansion {
   ComplexVector exponents;
   int phase_mode = -1;  ///< Which exponent is the orbit's trivial one, if any.
   int sidebands = 0;
+  std::vector<SmearedMode> smeared;  ///< These have no residues, and add to the gain by themselves.
   /// Harmonics −sidebands..sidebands, a column each, of how each mode shows in the response, of how
   /// the test signal drives it, and of what passes straight through.
   ComplexMatrix outputs, inputs;

@@ -93,7 +93,7 @@ TEST(FloquetBasis, RecoversModesFarBelowTheRoundingOfAProduct) {
   sort_by_growth({found.data(), exponents.size()});
   for (int mode = 0; mode < size; ++mode) EXPECT_LT(std::abs(found[mode] - exponents[mode]), 1e-6);
   for (const int mode : {0, 6, 10, 11}) {
-    const int place = basis.mode_along(vectors(0).col(mode));
+    const int place = basis.mode_along(vectors(0).col(mode), exponents[mode].real());
     basis.walk([&](int step, const Matrix& right, const Matrix& left) {
       const Vector expected = vectors(step).col(mode);
       const Vector projected =

@@ -134,6 +134,17 @@ TEST(LoopImpedance, AgreesWithTheDirectSolveWithADelayAndSeveralLimits) {
   EXPECT_NEAR(map_of(point).modes.at(0).growth_rate, point.exponents[0].real(), 0.01);
 }
 
+TEST(LoopImpedance, AgreesWithTheDirectSolveWhereAFastModeIsSmeared) {
+  for (const double limit : {130.0, 500.0}) {
+    const SolvedPoint point({{"L_g", 1.5e-3}, {"i_up", limit}, {"kp_pll", 100}});
+    EXPECT_FALSE(expand_path(*point.model, point.path(), point.orbit)->smeared.empty());
+    expect_direct_solve_agrees(point, point.path(), 20, {43, 900});
+    const std::vector<LoopMode> modes = map_of(point).modes;
+    EXPECT_GT(modes.at(0).growth_rate, -20);
+    EXPECT_TRUE(modes.back().is_phase);
+  }
+}
+
 TEST(LoopImpedance, IsFiniteAtTheGridFrequencyAndZeroAtAPhaseMode) {
   const SolvedPoint& point = solved(paper_test(4));
   const PoleExpansion loop = *expand_path(*point.model, point.path(), point.orbit);
@@ -203,6 +214,21 @@ TEST(ModeMap, ApproachesThatOfTheOperatingPointAtTheHopfPoint) {
   }
   EXPECT_NEAR(modes[0].frequency, at_rest.modes[0].frequency, 1e-3);
   EXPECT_NEAR(modes[0].growth_rate, -2 * at_rest.modes[0].growth_rate, 2e-4);
+}
+
+TEST(ModeMap, FindsThePhaseModeWhileTwoOthersCollide) {
+  const auto model_at = [](double inductance) {
+    return model_with({{"L_g", inductance}, {"i_up", 190}});
+  };
+  PointSolver solver(*model_at(1.42e-3), {});
+  ModeMapper mapper;
+  ModeMap map;
+  for (const double inductance : evenly_spaced(1.42e-3, 1.425e-3, 2000)) {
+    const double growth_rate =
+        solver.solve(model_at(inductance)->parameters()).motion.exponents.at(0).real();
+    mapper.map(solver.model(), *solver.orbit(), usual_map, map);
+    ASSERT_NEAR(map.modes.at(0).growth_rate, growth_rate, 0.2) << inductance;
+  }
 }
 
 TEST(ModeMap, DoesNotDependOnEarlierPointsOrOnStoring) {
