@@ -7,7 +7,7 @@ namespace {
 
 constexpr int rough_order = 3;
 constexpr double rough_tolerance = 3e-3;
-constexpr int most_homotopy_steps = 60;
+constexpr int most_homotopy_steps = 40;
 
 FreeValue damping_for(Complex mode) { return {FreeValue::damping, 0.5 * std::abs(mode)}; }
 
@@ -20,7 +20,7 @@ std::vector<RoughOrbit> ColdStart::find(Model& model, const OperatingPoint& poin
   const double tolerance = std::clamp(std::abs(mode.real()) / mode.imag(), 1e-9, rough_tolerance);
   const Birth birth = birth_from(point, mode, rough_order);
   BranchWalk walk(model, balance_, damping_for(mode), {birth.at_rest, mode.real()}, {birth.mode, 0},
-                  {std::clamp(point.clearance, 1e-4, 0.1), 0.3, tolerance});
+                  {std::clamp(point.clearance, 1e-4, 0.2), 0.4, tolerance});
   std::vector<RoughOrbit> orbits;
   bool soft = mode.real() > 0;
   for (int step = 0; step < most_homotopy_steps && walk.advance(); ++step) {
@@ -41,7 +41,9 @@ std::vector<RoughOrbit> ColdStart::find(Model& model, const OperatingPoint& poin
     }
     // Beyond these, the damping no longer stands for the growth of an oscillation.
     const Orbit& orbit = walk.current().orbit;
-    if (std::abs(after) > std::abs(mode.real()) + orbit.omega || orbit.omega < 0.2 * mode.imag() ||
+    const double strayed =
+        std::abs(after - std::clamp(after, std::min(mode.real(), 0.0), std::max(mode.real(), 0.0)));
+    if (strayed > 0.1 * mode.imag() || orbit.omega < 0.55 * mode.imag() ||
         leaves_valid_range(model, orbit)) {
       break;
     }

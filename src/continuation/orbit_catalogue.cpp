@@ -65,8 +65,11 @@ std::optional<int> OrbitCatalogue::doubling_of(int index) {
 
 void OrbitCatalogue::follow_doublings() {
   for (int index = 0; index < size(); ++index) {
-    const Orbit& orbit = entries_[index].solved.orbit;
-    if (orbit.dominant_harmonic(model_->description().main_state) <= 2) doubling_of(index);
+    const SolvedOrbit& parent = entries_[index].solved;
+    const int multiple = parent.orbit.dominant_harmonic(model_->description().main_state);
+    // Far past the doubling, the parent is too poor a guess for the doubled orbit.
+    const bool near = std::abs(parent.spectrum.multipliers.front()) < (multiple == 1 ? 2.5 : 1.6);
+    if (multiple <= 2 && near) doubling_of(index);
   }
 }
 

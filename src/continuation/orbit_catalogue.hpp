@@ -33,14 +33,14 @@ class OrbitCatalogue {
 
   /// These return the orbit's index. With no `branch`, a new orbit is on a detached one.
   int add(const SolvedOrbit& solved, const Matrix& monodromy, std::optional<int> branch);
+  std::optional<int> find(const Orbit& orbit, double tolerance, std::optional<int> branch);
   std::optional<int> polish(const Orbit& guess, std::optional<int> branch = {});
   /// The orbit of twice the period that branches off one with a multiplier near or below −1.
   std::optional<int> doubling_of(int index);
-  /// Adds the doublings of all its orbits, and theirs, up to four cycles.
+  /// Adds the doublings of all its orbits, and theirs, up to four cycles, where they are near.
   void follow_doublings();
 
  private:
-  std::optional<int> find(const Orbit& orbit, double tolerance, std::optional<int> branch);
   Orbit doubled_guess(const Entry& parent, Complex multiplier, double size) const;
 
   OrbitSolver solver_;

@@ -105,8 +105,10 @@ class PointSolver::Implementation {
   }
 
   void survey_other_states(Fate::Kind outcome) {
-    for (const RoughOrbit& rough : cold_start_.find(*model_, *point_, most_period_one_orbits)) {
-      std::ignore = catalogue_.polish(rough.orbit, 0);
+    if (!primary_.barren()) {
+      for (const RoughOrbit& rough : cold_start_.find(*model_, *point_, most_period_one_orbits)) {
+        if (!catalogue_.find(rough.orbit, 0.04, 0)) std::ignore = catalogue_.polish(rough.orbit, 0);
+      }
     }
     catalogue_.follow_doublings();
     if (settings_.coexisting) {

@@ -16,6 +16,7 @@ const SolvedOrbit* PrimaryBranch::solve(Model& model, const OperatingPoint& poin
 }
 
 void PrimaryBranch::forget() {
+  barren_ = false;
   predictor_.clear();
   solver_.forget();
 }
@@ -34,7 +35,8 @@ const SolvedOrbit* PrimaryBranch::continue_branch(const Model& model, const Oper
 const SolvedOrbit* PrimaryBranch::start_branch(Model& model, const OperatingPoint& point) {
   forget();
   const std::vector<RoughOrbit> rough = cold_start_.find(model, point, 1);
-  if (rough.empty()) return nullptr;
+  barren_ = rough.empty();
+  if (barren_) return nullptr;
   soft_ = rough[0].soft;
   const auto solved = solver_.solve(model, rough[0].orbit, point.fastest_rate());
   return solved && same_orbit(model, rough[0].orbit, (*solved)->orbit, 0.5) ? *solved : nullptr;

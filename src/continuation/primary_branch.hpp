@@ -17,6 +17,8 @@ class PrimaryBranch {
 
   /// Whether the last orbit continues from a soft Hopf point.
   bool soft() const { return soft_; }
+  /// Whether the last cold start found that its branch holds no orbit at all.
+  bool barren() const { return barren_; }
   const Matrix& monodromy() const { return solver_.monodromy(); }
   void forget();
 
@@ -28,6 +30,7 @@ class PrimaryBranch {
   ColdStart cold_start_;
   OrbitSolver solver_;
   bool soft_ = false;
+  bool barren_ = false;
 };
 
 }  // namespace oscmap

@@ -10,6 +10,7 @@ namespace {
 /// The core's order, and the harmonics that it needs for each cycle of a longer period.
 constexpr int smallest_core = 5;
 constexpr int core_per_cycle = 3;
+constexpr int widest_core = 37;
 /// A Jacobian is tried on orbits within this share of their size.
 constexpr double longest_reuse = 0.12;
 
@@ -45,7 +46,8 @@ void BalanceJacobian::adapt_to(const Model& model, const Orbit& orbit, int extra
   if (factored_ && orbit.order() == order_) return;
   if (!factored_) {
     const int multiple = orbit.dominant_harmonic(model.description().main_state);
-    core_order_ = std::min(orbit.order(), std::max(smallest_core, core_per_cycle * multiple + 1));
+    core_order_ = std::min(orbit.order(),
+                           std::clamp(core_per_cycle * multiple + 1, smallest_core, widest_core));
     extras_ = extras;
     centre_.assign(orbit, core_order_);
     amplitude_ = scaled_size(model, orbit);
@@ -56,6 +58,13 @@ void BalanceJacobian::adapt_to(const Model& model, const Orbit& orbit, int extra
   }
   lay_out(orbit.order());
   if (factored_) prepare_high_harmonics();
+}
+
+bool BalanceJacobian::widen() {
+  const int wider = std::min({order_, 2 * core_order_, widest_core});
+  if (wider <= core_order_) return false;
+  core_order_ = wider;
+  return true;
 }
 
 double BalanceJacobian::distance_to(const Model& model, const Orbit& orbit) const {

@@ -29,8 +29,8 @@ class BalanceJacobian {
 
   /// Whether the core has all harmonics, which makes Newton's method converge quadratically.
   bool complete() const { return core_order_ >= order_; }
-  /// Doubles the core at the next renewal.
-  void widen() { core_order_ = std::min(order_, 2 * core_order_); }
+  /// Doubles the core, to be renewed next. Returns false if it is complete, or as wide as pays.
+  bool widen();
 
   /// Differentiates at the last residual of `equations`, and factors. With a free value, `column`
   /// is the scaled equations' derivative by it, and `row` that of the constraint.

@@ -6,7 +6,7 @@ namespace oscmap {
 namespace {
 
 constexpr double slowest_contraction = 0.3;
-constexpr int most_renewals = 10;
+constexpr int most_renewals = 8;
 /// Steps this small that no longer shrink are rounding errors.
 constexpr double rounding_noise = 1e-6;
 
@@ -108,12 +108,11 @@ NewtonSystem::Verdict HarmonicBalance::judge(int iteration, std::span<const doub
   const double expected = jacobian_.complete() ? slowest_contraction * previous
                                                : slowest_contraction * step_before_last_;
   const bool slow = !(size <= std::max(tolerance_, std::min(expected, 0.2)));
-  if (slow && usable && jacobian_.distance_to(*model_, iterate_) < 0.01) {
-    if (jacobian_.complete() && renewed_at_ == iteration - 1 && size < rounding_noise) {
-      progress_.last_step = std::max(size, previous);
-      return Verdict::converged;
-    }
-    jacobian_.widen();
+  // A Jacobian made at this very orbit is slow only if its core is too narrow, or in rounding.
+  const bool current = slow && usable && jacobian_.distance_to(*model_, iterate_) < 0.01;
+  if (current && !jacobian_.widen() && renewals_ > 0 && size < rounding_noise) {
+    progress_.last_step = (jacobian_.complete() ? 1 : 10) * std::max(size, previous);
+    return Verdict::converged;
   }
   if (slow) {
     if (++renewals_ > most_renewals || !renew_jacobian(x, f)) return Verdict::failed;
