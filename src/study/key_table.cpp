@@ -89,7 +89,6 @@ void read_frequencies(Key key, Value node, Study& study) {
 
 void read_boundaries(Key key, Value node, Study& study) {
   if (!switched_on(key, node)) return;
-  study.solver.branches = true;
   if (node.find("along") == nullptr) {
     node.key_place.fail("boundaries needs a swept parameter to follow, as in {along: NAME}");
   }

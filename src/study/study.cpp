@@ -139,13 +139,14 @@ void drop_fixed_boundaries(YamlNode& root, Study& study) {
   study.solver.branches = true;
 }
 
-/// A short sweep along one axis is a bifurcation diagram, which needs its unstable orbits.
+/// A short sweep along one axis, or with boundaries, gives bifurcation diagrams, and they need
+/// their unstable orbits. On a large map the search for those would take most of the time.
 void keep_branches_of_diagrams(const YamlNode& root, Study& study) {
   constexpr int longest_diagram = 10'000;
   const YamlNode* analyses = root.find("analyses");
   if (analyses != nullptr && analyses->find("branches") != nullptr) return;
-  if (study.grid.axes.size() == 1 && study.grid.size() <= longest_diagram &&
-      study.solver.method == Method::exact) {
+  if ((study.grid.axes.size() == 1 || study.boundaries_along) &&
+      study.grid.size() <= longest_diagram && study.solver.method == Method::exact) {
     study.solver.branches = true;
   }
 }
