@@ -222,3 +222,18 @@ def test_an_output_that_is_a_link_stays_one(oscmap, write_study):
     oscmap("sweep", write_study("sweep: {L_g: [0.5 mH]}"), "-o", "out.h5")
     assert os.listdir(oscmap.folder / "scratch space") == ["map.h5"]
     assert (oscmap.folder / "out.h5").is_symlink()
+
+
+def test_simulated_points_do_not_depend_on_what_a_rank_solved_before(oscmap, write_study):
+    study = write_study("""
+sweep:
+  L_g: [0.9 mH, 1.3 mH, 1.62 mH, 1.7 mH, 2.4 mH, 2.5 mH]
+  i_up: [112, 150, 400]
+  k_aw: [0, 50]
+analyses: {branches: true, loop_impedance: true}
+""")
+    oscmap("sweep", study, "-o", "one.h5", "--tile-points=6")
+    oscmap("sweep", study, "-o", "three.h5", "--tile-points=6", ranks=3)
+    expected = datasets(oscmap.folder / "one.h5")
+    assert {2, 3, 4, 6} <= set(expected["regime"].ravel())
+    assert_identical(oscmap.folder / "three.h5", expected)
