@@ -4,7 +4,9 @@
 
 #include "core/decompositions.hpp"
 #include "impedance/padded_matrix.hpp"
+#include "impedance/traced_response.hpp"
 #include "model/linearization.hpp"
+#include "periodic/shooting.hpp"
 
 namespace oscmap {
 namespace {
@@ -32,6 +34,22 @@ StepPlan plan_steps(const Orbit& orbit, bool has_corners, double fastest,
   return {std::max({stable, sidebands + fastest + 3, 1.5 * order}), sidebands};
 }
 
+/// Whether the terms of the sum are not so much larger than it that their errors would show. It is
+/// taken at s = omega, away from the poles and zeros near the imaginary axis.
+bool adds_up_safely(const PoleExpansion& expansion) {
+  constexpr double most_cancellation = 1e4;
+  Complex total = expansion.direct[expansion.sidebands];
+  double sizes = 0;
+  for (int k = -expansion.sidebands; k <= expansion.sidebands; ++k) {
+    for (int mode = 0; mode < expansion.exponents.size(); ++mode) {
+      const Complex term = expansion.residue(mode, k) / (expansion.omega - expansion.pole(mode, k));
+      total += term;
+      sizes += std::sqrt(std::norm(term));
+    }
+  }
+  return sizes <= most_cancellation * std::abs(total);
+}
+
 OSCMAP_INLINE Phasor<double> lane_of(const Phasor<Pack>& values, int lane) {
   return {values.re[lane], values.im[lane]};
 }
@@ -48,6 +66,7 @@ bool PoleExpander::expand(const Model& model, const Vector& state, const SignalP
   const auto d = space.d.block(path.channel, path.injection, path.width, path.width);
   expansion_.smeared.clear();
   expansion_.path = path;
+  expansion_.solve = nullptr;
   expansion_.omega = 0;
   expansion_.exponents = values;
   expansion_.phase_mode = -1;
@@ -59,7 +78,9 @@ bool PoleExpander::expand(const Model& model, const Vector& state, const SignalP
 }
 
 bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, ExpansionRequest request) {
+  if (meets_stop(model, orbit)) return false;  // Its modes are no basis.
   linearized_.set(model, orbit);
+  expansion_.solve = nullptr;
   const double fastest = linearized_.fastest_rate() / orbit.omega;
   const StepPlan plan =
       plan_steps(orbit, !linearized_.switching_phases().empty(), fastest, request);
@@ -86,16 +107,23 @@ bool PoleExpander::find_modes(const Model& model, const Orbit& orbit, ExpansionR
 
 bool PoleExpander::expand(const Model& model, const Orbit& orbit, const SignalPath& path,
                           ExpansionRequest request) {
-  if (!find_modes(model, orbit, request)) return false;
-  expansion_.path = path;
-  sample_path();
-  project_path();
-  set_smeared_modes_aside();
-  transform_path();
-  // The phase mode shows as the response's rate of change, which has no mean.
-  if (expansion_.phase_mode >= 0)
-    expansion_.outputs(expansion_.phase_mode, expansion_.sidebands) = 0;
-  return true;
+  if (find_modes(model, orbit, request)) {
+    expansion_.path = path;
+    sample_path();
+    project_path();
+    set_smeared_modes_aside();
+    transform_path();
+    // The phase mode shows as the response's rate of change, which has no mean.
+    if (expansion_.phase_mode >= 0) {
+      expansion_.outputs(expansion_.phase_mode, expansion_.sidebands) = 0;
+    }
+    if (request.poles_up_to || adds_up_safely(expansion_)) return true;
+  }
+  // Integration is far slower, but needs no basis of modes.
+  if (!request.has_phase_mode) return false;
+  linearized_.set(model, orbit);
+  return expand_traced(model, orbit, path, linearized_.fastest_rate(),
+                       request.poles_up_to.value_or(0), expansion_);
 }
 
 void PoleExpander::sample_path() {

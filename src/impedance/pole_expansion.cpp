@@ -7,6 +7,7 @@
 namespace oscmap {
 
 void PoleExpansion::evaluate(std::span<const double> frequencies, int shift, Gains& gains) const {
+  if (solve) return solve(frequencies, shift, gains);
   constexpr double least_damping = 1e-30;
   const int count = static_cast<int>(frequencies.size());
   const Complex passed = std::abs(shift) <= sidebands ? direct[sidebands + shift] : 0.0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -31,6 +32,8 @@ struct PoleExpansion {
   /// the test signal drives it, and of what passes straight through.
   ComplexMatrix outputs, inputs;
   ComplexVector direct;
+  /// Where the poles do not add up to the gain (see `expand_traced`), this stands in for their sum.
+  std::function<void(std::span<const double> frequencies, int shift, Gains& gains)> solve;
 
   Complex pole(int mode, int k) const { return exponents[mode] + Complex(0, k * omega); }
   /// In the gain to the response that lies `shift` sidebands above the test signal.

@@ -8,6 +8,7 @@
 #include "impedance/participation.hpp"
 #include "impedance/solved_point.hpp"
 #include "impedance/toeplitz.hpp"
+#include "impedance/traced_response.hpp"
 #include "model/operating_point.hpp"
 
 namespace oscmap::testing {
@@ -142,6 +143,20 @@ TEST(LoopImpedance, AgreesWithTheDirectSolveWhereAFastModeIsSmeared) {
     const std::vector<LoopMode> modes = map_of(point).modes;
     EXPECT_GT(modes.at(0).growth_rate, -20);
     EXPECT_TRUE(modes.back().is_phase);
+  }
+}
+
+TEST(LoopImpedance, AgreesWithIntegrationOverALongPeriod) {
+  const SolvedPoint point({{"L_g", 1.3e-3}, {"i_up", 170}, {"T_delay", 1e-3}});
+  ASSERT_LT(point.orbit.frequency(), 3);
+  const PoleExpansion poles = *expand_path(*point.model, point.path(), point.orbit);
+  ASSERT_FALSE(poles.solve);
+  PoleExpansion traced;
+  ASSERT_TRUE(expand_traced(*point.model, point.orbit, point.path(), 4000, 0, traced));
+  for (const double frequency : {-13.0, 43.0, 115.0}) {
+    EXPECT_LT(std::abs(immittance_at(poles, frequency) / immittance_at(traced, frequency) - 1.0),
+              1e-3)
+        << frequency;
   }
 }
 
