@@ -178,7 +178,7 @@ def test_the_published_method_sweeps(oscmap, write_study):
 
 
 def test_one_command_redraws_the_paper(tmp_path, source_dir, build_dir):
-    subprocess.run([source_dir / "paper" / "redraw", tmp_path, "--quick",
+    subprocess.run([source_dir / "postprocess/paper/redraw", tmp_path, "--quick",
                     "--oscmap", build_dir / "oscmap"], check=True)
     assert len(list(tmp_path.glob("figure-*.png"))) == 5
     assert "| paper, test 1 | 46.4 | 56.0 |" in (tmp_path / "table-III.md").read_text()
