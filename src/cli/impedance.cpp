@@ -76,7 +76,8 @@ class Impedance : public Command {
     if (quantity_ == "transfer") {
       print_transfer_immittance(*model, *point, port, frequencies);
     } else if (quantity_ == "converter" || quantity_ == "grid") {
-      print_own_impedance(*model, *point, port, quantity_ == "grid" ? Part::grid : Part::converter,
+      print_own_impedance(*model, *point, port,
+                          quantity_ == "grid" ? Subsystem::grid : Subsystem::converter,
                           frame_ == "dq" ? Frame::dq : Frame::sequence, frequencies);
     } else {
       print_closed_loop(*model, *point, choose_orbit(*model, study), port, frequencies);

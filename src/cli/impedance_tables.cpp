@@ -92,12 +92,12 @@ std::map<int, Complex> parse_distortion(const std::string& text) {
 }  // namespace
 
 void print_own_impedance(const Model& model, const OperatingPoint& point, const PortInfo& port,
-                         Part part, Frame frame, const std::vector<double>& frequencies) {
+                         Subsystem part, Frame frame, const std::vector<double>& frequencies) {
   require_terminal(port);
   const TerminalImmittances immittances(model, point.state, port, nullptr);
   const auto in_dq = [&](double frequency) {
-    return part == Part::grid ? immittances.grid_dq(frequency)
-                              : immittances.converter_dq(frequency);
+    return part == Subsystem::grid ? immittances.grid_dq(frequency)
+                                   : immittances.converter_dq(frequency);
   };
   std::vector<ComplexColumn> columns;
   if (frame == Frame::dq) {

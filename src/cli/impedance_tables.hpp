@@ -11,12 +11,12 @@
 
 namespace oscmap::cli {
 
-enum class Part : bool { converter, grid };
+enum class Subsystem : bool { converter, grid };
 enum class Frame : bool { sequence, dq };
 
 /// The 2 × 2 impedance of one side of the terminal.
 void print_own_impedance(const Model& model, const OperatingPoint& point, const PortInfo& port,
-                         Part part, Frame frame, const std::vector<double>& frequencies);
+                         Subsystem part, Frame frame, const std::vector<double>& frequencies);
 
 /// Both forms of the 3 × 3 transfer immittance, and on stderr the quantity that it points to.
 void print_transfer_immittance(const Model& model, const OperatingPoint& point,
