@@ -121,7 +121,7 @@ bool EigenvalueTracker::polish() {
   double radius = 0;
   for (int index = 0; index < packs * Pack::width; ++index) {
     // The slight turn lets a complex pair part into two real roots, and the reverse.
-    const Complex start = values_[std::min(index, size - 1)] * Complex(1, 1e-5 * (index + 1));
+    const Complex start = values_[std::min(index, size - 1)] * Complex(1, 1e-6 * (index + 1));
     roots_[index / Pack::width].re.set(index % Pack::width, start.real());
     roots_[index / Pack::width].im.set(index % Pack::width, start.imag());
     radius = std::max(radius, std::norm(start));
@@ -142,7 +142,7 @@ bool EigenvalueTracker::polish() {
       const Phasor<Pack> newton = newton_step(at);
       steps_[pack] = quotient(newton, Phasor<Pack>{1.0, 0.0} - newton * repulsion);
       const Pack::Mask settled =
-          dot(steps_[pack], steps_[pack]) < 1e-14 * dot(at, at) + noise * noise;
+          dot(steps_[pack], steps_[pack]) < 1e-10 * dot(at, at) + noise * noise;
       unsettled += sum(select(settled | (numbers > size - 0.5), 0.0, 1.0));
     }
     for (int pack = 0; pack < packs; ++pack) roots_[pack] = roots_[pack] - steps_[pack];
@@ -164,8 +164,8 @@ bool EigenvalueTracker::pair_up(double noise) {
     values_[count++] = real ? Complex(root.real()) : root;
     if (!real) values_[count++] = std::conj(root);
   }
-  // A root that was found twice would show in their sum.
-  return count == size && std::abs(trace) <= 1e4 * noise;
+  // A root that was found twice, or left too early in a cluster, shows in their sum.
+  return count == size && std::abs(trace) <= 1e3 * noise;
 }
 
 }  // namespace oscmap

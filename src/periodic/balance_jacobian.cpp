@@ -8,7 +8,7 @@ namespace oscmap {
 namespace {
 
 /// The core's order, and the harmonics that it needs for each cycle of a longer period.
-constexpr int smallest_core = 5;
+constexpr int smallest_core = 4;
 constexpr int core_per_cycle = 3;
 constexpr int widest_core = 37;
 /// A Jacobian is tried on orbits within this share of their size.

@@ -1,12 +1,27 @@
 #include "periodic/floquet.hpp"
 
 #include <algorithm>
+#include <array>
+
+#include "core/blocks.hpp"
 
 namespace oscmap {
 namespace {
 
 /// Below this share of the monodromy matrix's size, a multiplier has fewer than two good digits.
 constexpr double smallest_resolved = 1e-13;
+
+/// The matrix in one lane of `matrices` times eight vectors, which lie one to a lane.
+void apply_lane(int size, const Pack* matrices, int lane, const Pack* vectors, Pack* images) {
+  for_blocks(size, [&]<int rows>(int first) {
+    std::array<Pack, rows> sums{};
+    const double* column = reinterpret_cast<const double*>(matrices + first) + lane;
+    for (int k = 0; k < size; ++k, column += size * Pack::width) {
+      unrolled<rows>([&](int i) { sums[i] += column[i * Pack::width] * vectors[k]; });
+    }
+    unrolled<rows>([&](int i) { images[first + i] = sums[i]; });
+  });
+}
 
 }  // namespace
 
@@ -84,36 +99,28 @@ void Floquet::lay_out_steps(const SampledOrbit& samples, int steps) {
   breaks_.push_back(two_pi);
 }
 
-// Each lane covers an eighth of the steps; the lanes are then multiplied in pairs.
 void Floquet::integrate(const Model& model, const Orbit& orbit, const SampledOrbit& samples) {
   const int states = static_cast<int>(orbit.coefficients.cols());
-  const int rounds = static_cast<int>(breaks_.size()) / Pack::width;
-  for (auto* matrices : {&product_, &step_, &next_}) matrices->resize(states * states);
-  for (int round = 0; round < rounds; ++round) {
-    Pack from;
-    Pack to;
+  const int packs = packs_for(states);
+  step_.resize(states * states);
+  next_.resize(packs * states);
+  product_.assign(packs * states, 0.0);
+  for (int i = 0; i < states; ++i) product_[i / Pack::width * states + i].set(i % Pack::width, 1);
+  for (std::size_t first = 0; first + 1 < breaks_.size(); first += Pack::width) {
+    transitions_.over(model, orbit, samples, Pack::load(&breaks_[first]),
+                      Pack::load(&breaks_[first + 1]), step_.data());
     for (int lane = 0; lane < Pack::width; ++lane) {
-      from.set(lane, breaks_[lane * rounds + round]);
-      to.set(lane, breaks_[lane * rounds + round + 1]);
+      for (int pack = 0; pack < packs; ++pack) {
+        apply_lane(states, step_.data(), lane, &product_[pack * states], &next_[pack * states]);
+      }
+      product_.swap(next_);
     }
-    transitions_.over(model, orbit, samples, from, to, (round == 0 ? product_ : step_).data());
-    if (round == 0) continue;
-    multiply_packed(states, step_.data(), product_.data(), next_.data());
-    product_.swap(next_);
   }
-  const auto join = [&]<int distance>() {
-    for (int entry = 0; entry < states * states; ++entry) {
-      const Pack::Native lanes = product_[entry].lanes;
-      step_[entry] = __builtin_shufflevector(lanes, lanes, distance, 1, 2 ^ distance, 3,
-                                             4 ^ distance, 5, 6 ^ distance, 7);
-    }
-    multiply_packed(states, step_.data(), product_.data(), next_.data());
-    product_.swap(next_);
-  };
-  join.operator()<1>();
-  join.operator()<2>();
-  join.operator()<4>();
-  unpack(states, product_.data(), 0, monodromy_);
+  monodromy_.resize(states, states);
+  for (int j = 0; j < states; ++j) {
+    const Pack* columns = &product_[j / Pack::width * states];
+    for (int i = 0; i < states; ++i) monodromy_(i, j) = columns[i][j % Pack::width];
+  }
 }
 
 void Floquet::remove_trivial_multiplier() {

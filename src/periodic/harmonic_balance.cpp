@@ -8,7 +8,7 @@ namespace {
 constexpr double slowest_contraction = 0.3;
 constexpr int most_renewals = 8;
 /// Steps this small that no longer shrink are rounding errors.
-constexpr double rounding_noise = 1e-6;
+constexpr double rounding_noise = 1e-4;
 
 Eigen::Map<const Vector> as_vector(std::span<const double> values) {
   return {values.data(), static_cast<Eigen::Index>(values.size())};

@@ -26,7 +26,9 @@ double quartic_top(const std::array<double, 5>& y) {
   const double first = (8 * (y[3] - y[1]) - (y[4] - y[0])) / 12;
   const double third = 0.5 * (y[3] - y[1]) - first;
   const double fourth = 0.5 * (y[3] + y[1]) - y[2] - second;
-  const double x = std::clamp(-first / (2 * second), -1.0, 1.0);
+  const double rough = -first / (2 * second);
+  const double x = std::clamp(
+      rough - rough * rough * (3 * third + 4 * fourth * rough) / (2 * second), -1.0, 1.0);
   return y[2] + std::max(0.0, x * (first + x * (second + x * (third + x * fourth))));
 }
 

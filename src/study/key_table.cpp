@@ -87,7 +87,7 @@ void read_frequencies(Key key, Value node, Study& study) {
   loop(study).frequencies = series.values();
 }
 
-void read_boundaries(Key key, Value node, Study& study) {
+void read_boundaries(Key key, Value node, Study& /*study*/) {
   if (!switched_on(key, node)) return;
   if (node.find("along") == nullptr) {
     node.key_place.fail("boundaries needs a swept parameter to follow, as in {along: NAME}");

@@ -95,7 +95,7 @@ TEST(ReferenceCases, MatchThePapersMeasurements) {
   for (const Reference& test : Reference("/published_tests").entries()) {
     const Waveforms waveforms = solved_point(test.parameters()).motion.waveforms;
     const std::string number = test.name().substr(4);
-    EXPECT_NEAR(waveforms.f_s, measured(number + ",f_s,,value"), 0.0125);
+    EXPECT_NEAR(waveforms.f_s, measured(number + ",f_s,,"), 0.0125);
     const double amplitude =
         std::hypot(measured(number + ",u_dc,1,re"), measured(number + ",u_dc,1,im"));
     EXPECT_NEAR(waveforms.dominant_magnitude / amplitude, 1, 0.015);
@@ -179,8 +179,12 @@ TEST(Boundaries, AHardHopfPointHasAFoldAndCoexistingStatesBeforeIt) {
 TEST(Boundaries, ATorusBoundaryHasAComplexPairOnTheUnitCircle) {
   const Boundaries found = boundaries_in_inductance({{"kp_pll", 1}}, 1e-3, 1.6e-3);
   ASSERT_EQ(found.torus.size(), 1);
-  const PointResult result =
-      solved_point({{"kp_pll", 1}, {"L_g", found.torus[0]}}, {.branches = true});
+  PointSolver solver(*model_with({}), {.branches = true});
+  PointResult result;
+  for (int step = 20; step >= 0; --step) {
+    const double inductance = found.torus[0] * (1 - 2e-5 * step * step);
+    result = solver.solve(model_with({{"kp_pll", 1}, {"L_g", inductance}})->parameters());
+  }
   ASSERT_FALSE(result.branches.empty());
   const Complex leading = result.branches[0].motion.exponents[0];
   EXPECT_NEAR(leading.real(), 0, 0.02);

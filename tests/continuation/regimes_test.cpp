@@ -95,8 +95,8 @@ TEST(Margin, SensitivitiesPredictASmallRetuning) {
       *model, {*find_named(parameters, "kp_pll"), *find_named(parameters, "ki_dc")});
   ASSERT_EQ(parameters[sensitivities.at(0).parameter].name, "ki_dc");
   const double change = solved_point({{"ki_dc", 101}}).operating_point_growth_rate -
-                        solved_point({}).operating_point_growth_rate;
-  EXPECT_NEAR(sensitivities[0].per_percent / change, 1, 0.01);
+                        solved_point({{"ki_dc", 99}}).operating_point_growth_rate;
+  EXPECT_NEAR(2 * sensitivities[0].per_percent / change, 1, 1e-3);
 }
 
 }  // namespace oscmap::testing
