@@ -118,9 +118,16 @@ class BoundaryTracer {
     BranchWalk walk(*model_, balance_, {line_.along, scale}, start, heading,
                     {first_step, 0.1, 1e-4});
     const bool from_rest = scaled_size(*model_, start.orbit) == 0;
+    if (model_->has_stops()) {
+      if (from_rest && !walk.advance()) return;
+      const BranchPoint first = from_rest ? walk.current() : start;
+      const double step = from_rest ? first.value - start.value : 1e-3 * span * heading.value;
+      for (const auto& [kind, value] : boundaries_with_stops(*model_, line_, first, step)) {
+        record(kind, value);
+      }
+      return;
+    }
     auto before = tests_.values(*model_, start.orbit, monodromy_steps);
-    std::optional<StopBoundaries> exact;
-    if (model_->has_stops()) exact.emplace(*model_, line_);
     for (int step = 0; step < most_walk_steps && walk.advance(); ++step) {
       const BranchPoint& point = walk.current();
       const double size = scaled_size(*model_, point.orbit);
@@ -129,11 +136,6 @@ class BoundaryTracer {
       const bool ends =
           leaves_valid_range(*model_, point.orbit) || (shrinks && size < walk.step_length()) ||
           std::abs(point.value - std::clamp(point.value, line_.lowest, line_.highest)) > scale;
-      if (exact) {
-        for (const auto& [kind, value] : exact->pass(point)) record(kind, value);
-        if (ends) break;
-        continue;
-      }
       const auto after = tests_.values(*model_, point.orbit, monodromy_steps);
       for (const Bifurcation kind : all_bifurcations) {
         const auto index = static_cast<std::size_t>(kind);
