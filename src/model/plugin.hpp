@@ -5,6 +5,7 @@
 #include "model/equations_model.hpp"
 #include "model/plugin_version.hpp"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type.
 #define OSCMAP_MODEL(Equations)                                                     \
   extern "C" [[gnu::visibility("default")]] const char* oscmap_plugin_version() {   \
     return oscmap::plugin_version;                                                  \
@@ -13,3 +14,4 @@
       const oscmap::ModelRequest* request) {                                        \
     return std::make_unique<oscmap::EquationsModel<Equations>>(*request).release(); \
   }
+// NOLINTEND(bugprone-macro-parentheses)

@@ -90,9 +90,9 @@ class WatchedModel final : public Model {
   }
 
   std::string describe(int output, std::span<const double> state, std::string_view what) const {
-    std::vector<std::string> values;
+    std::vector<std::string> values(states_);
     for (int index = 0; index < states_; ++index) {
-      values.push_back(fmt::format("{} = {:.4g}", description().states[index].name, state[index]));
+      values[index] = fmt::format("{} = {:.4g}", description().states[index].name, state[index]);
     }
     return fmt::format("the model '{}' gives {} for {} at {}", description().name, what,
                        output_name(output), fmt::join(values, ", "));

@@ -1,5 +1,8 @@
-# Plug-ins for the tests to load: the worked example, and models with known answers or faults.
-foreach(source ${PROJECT_SOURCE_DIR}/docs/examples/droop/droop.cpp plugins/faulty.cpp plugins/old.cpp)
+# Plug-ins for the tests to load: the worked example, one with faults, and one of another version.
+file(CONFIGURE OUTPUT old.cpp CONTENT
+     "extern \"C\" const char* oscmap_plugin_version() { return \"0.0.1 (interface 0)\"; }\n")
+foreach(source ${PROJECT_SOURCE_DIR}/docs/examples/droop/droop.cpp plugins/faulty.cpp
+               ${CMAKE_CURRENT_BINARY_DIR}/old.cpp)
   cmake_path(GET source STEM name)
   add_library(plugin_${name} MODULE ${source})
   target_include_directories(plugin_${name} PRIVATE ${PROJECT_SOURCE_DIR}/src)
@@ -8,4 +11,3 @@ foreach(source ${PROJECT_SOURCE_DIR}/docs/examples/droop/droop.cpp plugins/fault
   set_target_properties(plugin_${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name})
   add_dependencies(model_tests plugin_${name})
 endforeach()
-target_compile_definitions(model_tests PRIVATE OSCMAP_PLUGIN_DIR="${CMAKE_CURRENT_BINARY_DIR}")
