@@ -1,8 +1,5 @@
 // Most seeds of the derivatives are 0. The compiler may drop products with them only if it can
-// ignore NaN and signed zeros, so this file holds nothing else.
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC optimize("finite-math-only", "no-signed-zeros")
-#endif
+// ignore NaN and signed zeros, which the build allows for this file; so it holds nothing else.
 
 #include "model/converter_equations.hpp"
 
