@@ -22,6 +22,7 @@ class BifurcationTests {
   /// Whether the last orbit has a complex pair on the unit circle. The torus test is also zero
   /// where two real multipliers are each other's inverse.
   bool has_neutral_pair() const;
+  double largest_multiplier() const { return std::abs(multipliers_.front()); }
 
  private:
   void analyze(const Model& model, const Orbit& orbit, int steps);

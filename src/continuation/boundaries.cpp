@@ -137,6 +137,8 @@ class BoundaryTracer {
           leaves_valid_range(*model_, point.orbit) || (shrinks && size < walk.step_length()) ||
           std::abs(point.value - std::clamp(point.value, line_.lowest, line_.highest)) > scale;
       const auto after = tests_.values(*model_, point.orbit, monodromy_steps);
+      // What such an unstable orbit does next has no bearing on the converter.
+      if (tests_.largest_multiplier() > 30) break;
       for (const Bifurcation kind : all_bifurcations) {
         const auto index = static_cast<std::size_t>(kind);
         const bool changes_sign = before[index] * after[index] < 0;

@@ -43,7 +43,7 @@ std::vector<RoughOrbit> ColdStart::find(Model& model, const OperatingPoint& poin
     const Orbit& orbit = walk.current().orbit;
     const double strayed =
         std::abs(after - std::clamp(after, std::min(mode.real(), 0.0), std::max(mode.real(), 0.0)));
-    if (strayed > 0.1 * mode.imag() || orbit.omega < 0.55 * mode.imag() ||
+    if (strayed > 0.2 * mode.imag() || orbit.omega < 0.55 * mode.imag() ||
         leaves_valid_range(model, orbit)) {
       break;
     }

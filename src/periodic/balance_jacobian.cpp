@@ -7,12 +7,17 @@
 namespace oscmap {
 namespace {
 
-/// The core's order, and the harmonics that it needs for each cycle of a longer period.
-constexpr int smallest_core = 4;
-constexpr int core_per_cycle = 3;
 constexpr int widest_core = 37;
 /// A Jacobian is tried on orbits within this share of their size.
 constexpr double longest_reuse = 0.12;
+
+/// The larger and more distorted an orbit, the more the Jacobian varies along it, and the more
+/// harmonics feel that.
+int core_order_for(const Model& model, const Orbit& orbit) {
+  if (is_mild(model, orbit)) return 4;
+  const int multiple = orbit.dominant_harmonic(model.description().main_state);
+  return std::clamp(4 * multiple + 2, 7, widest_core);
+}
 
 /// Writes j·c_k in the place of each c_k above dc, up to the given order.
 void quarter_turn(const Orbit& orbit, int order, double* series) {
@@ -45,9 +50,7 @@ void BalanceJacobian::adapt_to(const Model& model, const Orbit& orbit, int extra
               distance_to(model, orbit) < longest_reuse;
   if (factored_ && orbit.order() == order_) return;
   if (!factored_) {
-    const int multiple = orbit.dominant_harmonic(model.description().main_state);
-    core_order_ = std::min(orbit.order(),
-                           std::clamp(core_per_cycle * multiple + 1, smallest_core, widest_core));
+    core_order_ = std::min(orbit.order(), core_order_for(model, orbit));
     extras_ = extras;
     centre_.assign(orbit, core_order_);
     amplitude_ = scaled_size(model, orbit);

@@ -76,6 +76,11 @@ double scaled_size(const Model& model, const Orbit& orbit, int lowest) {
   return std::sqrt(sum(squares));
 }
 
+bool is_mild(const Model& model, const Orbit& orbit) {
+  const double size = scaled_size(model, orbit);
+  return size < 1.5 && scaled_size(model, orbit, 2) < 0.15 * size;
+}
+
 double scaled_distance(const Model& model, const Orbit& a, const Orbit& b) {
   const int terms = 2 * std::min(a.order(), b.order()) + 1;
   const double detuning = a.omega / b.omega - 1;

@@ -43,6 +43,9 @@ struct Orbit {
 /// The root sum of squares of the harmonics from `lowest` up, in units of the states' scales.
 double scaled_size(const Model& model, const Orbit& orbit, int lowest = 1);
 
+/// Whether the orbit is small and nearly a sinusoid, so that the model is nearly linear along it.
+bool is_mild(const Model& model, const Orbit& orbit);
+
 /// The size of the difference of two orbits with one time origin, in the same terms. It includes
 /// dc, and the frequency's relative difference times the size of `b`.
 double scaled_distance(const Model& model, const Orbit& a, const Orbit& b);

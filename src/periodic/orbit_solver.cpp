@@ -11,8 +11,10 @@ namespace {
 /// Each fills whole packs of samples, and is about half as large again as the one before.
 constexpr std::array order_ladder{7, 11, 15, 23, 31, 47, 63, 95, highest_order};
 
-/// The truncation check has been seen to fall short by this much.
-constexpr double safety_factor = 2;
+/// By how much the truncation check has been seen to fall short.
+double safety_factor(const Model& model, const Orbit& orbit) {
+  return is_mild(model, orbit) ? 2 : 4;
+}
 
 int order_at_least(int wanted) {
   return *std::lower_bound(order_ladder.begin(), order_ladder.end() - 1, wanted);
@@ -89,9 +91,10 @@ std::optional<Failure> OrbitSolver::converge(const Model& model, double toleranc
                                                   accuracy_.harmonics, solved_.orbit);
     if (!std::isfinite(truncation)) return Failure{"the error could not be estimated"};
     const double noise = convergence->last_step > newton_tolerance ? convergence->last_step : 0;
-    solved_.error_estimate = std::max({safety_factor * truncation, noise, 1e-14});
+    const double bound = safety_factor(model, solution) * truncation;
+    solved_.error_estimate = std::max({bound, noise, 1e-14});
     if (accuracy_.order) solved_.orbit = solution;
-    if (accuracy_.order || safety_factor * truncation <= std::max(tolerance, 10 * noise) ||
+    if (accuracy_.order || bound <= std::max(tolerance, 10 * noise) ||
         solution.order() == highest_order) {
       return std::nullopt;
     }

@@ -16,7 +16,8 @@ Pack height_of(const SignalInfo& signal, double sign, const Pack* channels) {
 
 double parabola_top(double before, double middle, double after) {
   const double bend = 2 * middle - before - after;
-  return bend > 0 ? middle + (after - before) * (after - before) / (8 * bend) : middle;
+  const bool top_between = std::abs(after - before) < 2 * bend;
+  return top_between ? middle + (after - before) * (after - before) / (8 * bend) : middle;
 }
 
 /// The top of the quartic through five even samples, of which the middle one is the highest.
@@ -193,12 +194,12 @@ double WaveformAnalysis::peak(const Model& model, const Orbit& orbit, const Sign
   close_up_.resize(channel_count_);
   clipped_signals(model, close_up_.data());
   const Pack close = height_of(signal, sign, close_up_.data());
-  int top = 1;
-  for (int lane = 2; lane < Pack::width - 1; ++lane) top = close[lane] > close[top] ? lane : top;
-  const bool smooth_top =
-      std::abs(offsets[top] - corner) > 0.5 * fine && close[top] == largest(close);
-  return smooth_top ? parabola_top(close[top - 1], close[top], close[top + 1])
-                    : std::max(largest(close), heights[best]);
+  double top = std::max(largest(close), heights[best]);
+  for (int lane = 1; lane < Pack::width - 1; ++lane) {
+    if (std::abs(offsets[lane] - corner) < 0.5 * fine) continue;
+    top = std::max(top, parabola_top(close[lane - 1], close[lane], close[lane + 1]));
+  }
+  return top;
 }
 
 void WaveformAnalysis::clipped_signals(const Model& model, Pack* channels) {

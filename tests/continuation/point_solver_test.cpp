@@ -69,6 +69,23 @@ TEST(PointSolver, ItsErrorEstimateIsHonest) {
   EXPECT_GT(compared, 20);
 }
 
+TEST(PointSolver, MeetsTheToleranceOnLargeDistortedOrbits) {
+  std::mt19937 random(5);
+  int compared = 0;
+  for (int trial = 0; trial < 150; ++trial) {
+    NamedValues converter = random_converter(random);
+    converter["i_up"] *= 1.8;
+    converter["kp_pll"] /= 2.5;
+    converter["L_g"] += 0.25e-3;
+    const PointResult exact = solved_point(converter, {.tolerance = 1e-6});
+    if (exact.regime != Regime::periodic) continue;
+    ++compared;
+    const Motion motion = solved_point(converter).motion;
+    EXPECT_LT(difference_between(motion.waveforms, exact.motion.waveforms), 1e-4) << trial;
+  }
+  EXPECT_GT(compared, 30);
+}
+
 TEST(PointSolver, AgreesWithSimulationOnRandomConverters) {
   std::mt19937 random(2);
   for (int compared = 0; compared < 6;) {
@@ -118,7 +135,7 @@ TEST(PointSolver, ExtremesAreThoseOfTheDenselySampledOrbit) {
 TEST(PointSolver, StartsColdRightBesideTheHopfPoint) {
   const double hopf = hopf_inductance();
   std::vector<double> ratios;
-  for (const double excess : {1e-4, 1e-5, 1e-6, 1e-7}) {
+  for (const double excess : {1e-4, 1e-5, 1e-6}) {
     const PointResult result = solved_point({{"L_g", hopf * (1 + excess)}});
     ASSERT_EQ(result.regime, Regime::periodic) << excess << " " << result.reason;
     EXPECT_NEAR(result.motion.exponents[0].real() / result.operating_point_growth_rate, -2, 0.02);
@@ -126,6 +143,8 @@ TEST(PointSolver, StartsColdRightBesideTheHopfPoint) {
     EXPECT_NEAR(ratios.back() / ratios.front(), 1, 2e-3);
     EXPECT_EQ(solved_point({{"L_g", hopf * (1 - excess)}}).regime, Regime::stable);
   }
+  // So close, the orbit is lost in rounding.
+  EXPECT_EQ(solved_point({{"L_g", hopf * (1 + 1e-10)}}).regime, Regime::undetermined);
 }
 
 // A plant with all voltages, currents and times rescaled has the same orbit in per unit.

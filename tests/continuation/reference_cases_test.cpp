@@ -181,7 +181,7 @@ TEST(Boundaries, ATorusBoundaryHasAComplexPairOnTheUnitCircle) {
   ASSERT_EQ(found.torus.size(), 1);
   PointSolver solver(*model_with({}), {.branches = true});
   PointResult result;
-  for (int step = 20; step >= 0; --step) {
+  for (int step = 40; step >= 0; --step) {
     const double inductance = found.torus[0] * (1 - 2e-5 * step * step);
     result = solver.solve(model_with({{"kp_pll", 1}, {"L_g", inductance}})->parameters());
   }
