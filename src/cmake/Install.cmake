@@ -35,9 +35,9 @@ configure_file(postprocess/oscmap-plot.in installed/oscmap-plot @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/installed/oscmap-plot DESTINATION bin)
 install(DIRECTORY postprocess/oscmap DESTINATION ${OSCMAP_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY postprocess/matlab sweeps job-scripts DESTINATION ${data_folder}
-        USE_SOURCE_PERMISSIONS OPTIONAL)
+        USE_SOURCE_PERMISSIONS)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 include(${CMAKE_CURRENT_LIST_DIR}/ModelPackage.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/DebianPackage.cmake)
