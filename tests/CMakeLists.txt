@@ -1,5 +1,5 @@
 find_package(GTest REQUIRED)
-include(GoogleTest)
+
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
@@ -12,19 +12,13 @@ target_link_libraries(test_support PUBLIC oscmap_model GTest::gtest
 
 # One program for each folder of src/. Tests compare a folder with any other, so it links them all.
 set(layers core model periodic transient impedance published continuation study results sweep)
-foreach(layer IN LISTS layers)
-  if(TARGET oscmap_${layer})
-    list(PREPEND libraries oscmap_${layer})
-  endif()
-endforeach()
+set(libraries oscmap_sweep)
 foreach(layer IN LISTS layers)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*_test.cpp)
-  if(sources)
-    add_executable(${layer}_tests ${sources})
-    target_compile_options(${layer}_tests PRIVATE -O1)
-    target_link_libraries(${layer}_tests PRIVATE ${libraries} test_support GTest::gtest_main)
-    add_test(NAME ${layer} COMMAND ${layer}_tests --gtest_brief=1)
-  endif()
+  add_executable(${layer}_tests ${sources})
+  target_compile_options(${layer}_tests PRIVATE -O1)
+  target_link_libraries(${layer}_tests PRIVATE ${libraries} test_support GTest::gtest_main)
+  add_test(NAME ${layer} COMMAND ${layer}_tests --gtest_brief=1)
 endforeach()
 
 file(GLOB folders CONFIGURE_DEPENDS */CMakeLists.txt)

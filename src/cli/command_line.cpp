@@ -27,7 +27,8 @@ void add_option(CLI::App& app, const Option& option) {
     return true;
   };
   if (option.value_name.empty()) {
-    app.add_flag_callback(option.names, [take] { take({""}); }, option.help);
+    app.add_flag_callback(
+        option.names, [take] { take({""}); }, option.help);
     return;
   }
   CLI::Option* added = app.add_option(option.names, take, option.help);

@@ -16,14 +16,16 @@ class Merge final : public Command {
     options.add("PART", request_.parts, "The results of 'sweep --part', in any order").required();
     options.add("-o,--output", request_.output, "The joined result").required().shown_as("OUT.h5");
     options.flag("--force", request_.force, "Replace the output, whatever it holds");
-    options.flag("--partial", request_.partial, "Allow missing and unfinished parts; 'sweep' can finish the result");
+    options.flag("--partial", request_.partial,
+                 "Allow missing and unfinished parts; 'sweep' can finish the result");
   }
 
   int run() override {
     std::signal(SIGXFSZ, SIG_IGN);  // A file-size limit is then an error with a message.
     const Merged merged = merge_parts(request_);
     fmt::print("{}: {}{}\n{}", request_.output, merged.was_there ? "already complete, " : "",
-               describe_share(merged.tally), regime_summary(merged.layout.study().description, merged.tally));
+               describe_share(merged.tally),
+               regime_summary(merged.layout.study().description, merged.tally));
     return merged.tally.finished() ? status_done : status_resumable;
   }
 
@@ -31,8 +33,9 @@ class Merge final : public Command {
   MergeRequest request_;
 };
 
-const Registration<Merge> merge_command(
-    {"merge", "Join the shares of a sweep into one result", {"oscmap merge part-*.h5 -o map.h5"}});
+const Registration<Merge> merge_command({"merge",
+                                         "Join the shares of a sweep into one result",
+                                         {"oscmap merge part-*.h5 -o map.h5"}});
 
 }  // namespace
 }  // namespace oscmap::cli

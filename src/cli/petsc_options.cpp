@@ -12,8 +12,9 @@ namespace {
 /// Only these families are passed on, so that a slip such as "-force" is still an error.
 bool is_petsc_option(std::string_view argument) {
   constexpr std::array<std::string_view, 15> families{
-      "-snes_",   "-ksp_",    "-pc_",  "-ts_",     "-mat_",      "-vec_",         "-log_", "-options_",
-      "-malloc_", "-memory_", "-info", "-fp_trap", "-on_error_", "-objects_dump", "-start_in_debugger"};
+      "-snes_", "-ksp_",    "-pc_",       "-ts_",          "-mat_",
+      "-vec_",  "-log_",    "-options_",  "-malloc_",      "-memory_",
+      "-info",  "-fp_trap", "-on_error_", "-objects_dump", "-start_in_debugger"};
   return std::ranges::any_of(families, [&](auto family) { return argument.starts_with(family); });
 }
 

@@ -73,8 +73,8 @@ std::string oscillation_rows(const Motion& motion, const ModelDescription& model
     const SignalInfo& info = model.signals[index];
     const SignalSummary& signal = waves.signals[index];
     if (std::isnan(signal.maximum) || !info.extremes) continue;
-    std::string range = with_unit(signal.maximum, info.unit);
-    range = info.ac ? "peak " + range : fmt::format("{:.6g} to {}", signal.minimum, range);
+    std::string range = info.ac ? "peak " : fmt::format("{:.6g} to ", signal.minimum);
+    range += with_unit(signal.maximum, info.unit);
     if (signal.maximum > info.valid_up_to) {
       range +=
           fmt::format(", but the model describes real equipment only up to {}", info.valid_up_to);
@@ -82,9 +82,12 @@ std::string oscillation_rows(const Motion& motion, const ModelDescription& model
     text += report_row(info.name, range);
   }
   if (motion.order > 0) {
-    text += report_row(
-        "solution", fmt::format("order {}, error estimate {:.2g}, condition {:.3g}", motion.order,
-                                motion.error_estimate, motion.jacobian_condition));
+    std::string how =
+        fmt::format("order {}, error estimate {:.2g}", motion.order, motion.error_estimate);
+    if (!std::isnan(motion.jacobian_condition)) {
+      how += fmt::format(", condition {:.3g}", motion.jacobian_condition);
+    }
+    text += report_row("solution", how);
   }
   return text;
 }
@@ -119,9 +122,19 @@ std::string coefficient_table(const SolvedPoint& point, bool ac) {
   return text;
 }
 
+std::string exponent_table(const Motion& motion) {
+  if (motion.exponents.empty()) return {};
+  std::string text = fmt::format("\nFloquet exponents\n{:>12}{:>10}\n", "1/s", "Hz");
+  for (const Complex exponent : motion.exponents) {
+    if (!(exponent.imag() >= 0)) continue;
+    text += fmt::format("{:>+12.4f}{:>10.4f}\n", exponent.real(), exponent.imag() / two_pi);
+  }
+  return text;
+}
+
 std::string participation_table(const SolvedPoint& point) {
   constexpr double worth_naming = 0.1;
-  if (point.participation.empty()) return {};
+  if (point.participation.empty()) return exponent_table(point.result.motion);
   std::string text = fmt::format(
       "\n{}\n{:>12}{:>10}  states that take part\n",
       point.about_oscillation ? "Floquet exponents" : "Eigenvalues of the operating point", "1/s",

@@ -1,6 +1,7 @@
 #include "cli/response_options.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

@@ -1,6 +1,7 @@
 #include "cli/simulation_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include "core/input_error.hpp"

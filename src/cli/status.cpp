@@ -36,7 +36,8 @@ void print_status(const std::string& output, const RunStatus& status) {
   const Tally& tally = status.tally;
   const std::optional<Part> part = status.layout.plan().part;
   fmt::print("{}{}: {}{}, {} done ({}%)\n{}", output, part ? " (" + describe(part) + ")" : "",
-             state_of(status), status.running ? " as " + *status.running : "", describe_share(tally),
+             state_of(status), status.running ? " as " + *status.running : "",
+             describe_share(tally),
              tally.points == 0 ? 100 : 100 * tally.points_done / tally.points,
              regime_summary(status.layout.study().description, tally));
   if (status.damaged) fmt::print("Some of the checkpoint is damaged, and counts as unsolved.\n");
@@ -47,13 +48,15 @@ class Status final : public Command {
  public:
   void declare(Options& options) override {
     options.add("OUT", output_, "The output of a sweep, finished or not").required();
-    options.add("--snapshot", snapshot_, "Also write the points so far as a result file").shown_as("NOW.h5");
+    options.add("--snapshot", snapshot_, "Also write the points so far as a result file")
+        .shown_as("NOW.h5");
     options.flag("--json", json_, "Print one JSON object");
   }
 
   int run() override {
     Path named = Path(output_).has_filename() ? Path(output_) : Path(output_).parent_path();
-    if (named.extension() == ".parts" && std::filesystem::is_directory(named)) named.replace_extension();
+    if (named.extension() == ".parts" && std::filesystem::is_directory(named))
+      named.replace_extension();
     const Path output = resolve_output(named);
     const RunStatus status = read_status(output);
     if (!snapshot_.empty()) write_snapshot(output, resolve_output(snapshot_));
@@ -71,8 +74,10 @@ class Status final : public Command {
   bool json_ = false;
 };
 
-const Registration<Status> status_command(
-    {"status", "Tell how far a sweep is", {"oscmap status map.h5", "oscmap status map.h5 --snapshot so-far.h5"}});
+const Registration<Status> status_command({"status",
+                                           "Tell how far a sweep is",
+                                           {"oscmap status map.h5",
+                                            "oscmap status map.h5 --snapshot so-far.h5"}});
 
 }  // namespace
 }  // namespace oscmap::cli

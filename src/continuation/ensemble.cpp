@@ -116,6 +116,15 @@ double Ensemble::peak_within_step(int lane, int state) const {
 }
 
 void Ensemble::interpolate(int lane, double fraction, double* state) const {
+  if (!steppers_.empty()) {
+    // No cubic follows a state across the corner at a stop.
+    for (int index = 0; index < states_; ++index) state[index] = previous_[index][lane];
+    EventStepper stepper(model_);
+    stepper.start(Vector::Map(state, states_));
+    stepper.advance(fraction * last_step_);
+    Vector::Map(state, states_) = stepper.state();
+    return;
+  }
   const double rest = 1 - fraction;
   for (int index = 0; index < states_; ++index) {
     const double rise = inputs_[index][lane] - previous_[index][lane];

@@ -1,6 +1,7 @@
 #include "model/registry.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/input_error.hpp"
 #include "model/converter.hpp"

@@ -1,6 +1,7 @@
 #include "model/watched_model.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

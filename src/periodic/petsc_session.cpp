@@ -23,6 +23,17 @@ void keep_lone_process_local() {
   setenv("OMPI_MCA_btl", "self", 0);
 }
 
+/// `Character` is const only in newer releases of PETSc.
+template <class Character>
+std::string describe_error(PetscErrorCode (*look_up)(PetscErrorCode, const char**, Character**),
+                           int code) {
+  const char* kind = nullptr;
+  Character* detail = nullptr;
+  look_up(static_cast<PetscErrorCode>(code), &kind, &detail);
+  return fmt::format("PETSc: {}. {}", kind == nullptr ? "error" : kind,
+                     detail == nullptr ? "" : detail);
+}
+
 /// Every solve would otherwise search the options for a dozen viewers.
 void stop_looking_for_viewers() {
 #if PETSC_VERSION_GE(3, 22, 0)
@@ -68,11 +79,7 @@ void finish_petsc() {
 
 void check_petsc(int code) {
   if (code == 0) return;
-  const char* kind = nullptr;
-  char* detail = nullptr;
-  PetscErrorMessage(static_cast<PetscErrorCode>(code), &kind, &detail);
-  throw std::runtime_error(fmt::format("PETSc: {}. {}", kind == nullptr ? "error" : kind,
-                                       detail == nullptr ? "" : detail));
+  throw std::runtime_error(describe_error(&PetscErrorMessage, code));
 }
 
 std::string petsc_version() {

@@ -25,8 +25,9 @@ Outcome<std::vector<TransferImmittance>> transfer_immittances(
     // Three experiments on the whole system, one for each source; the grid then divides out.
     ComplexMatrix system = -linear.a.cast<Complex>();
     system.diagonal().array() += Complex(0, two_pi * frequency);
+    const auto every_row = Eigen::seqN(0, linear.b.rows());
     const ComplexMatrix states =
-        solve_complex(system, linear.b(Eigen::all, sources).cast<Complex>());
+        solve_complex(system, linear.b(every_row, sources).cast<Complex>());
     ComplexMatrix causes(3, 3);
     ComplexMatrix effects(3, 3);
     for (int experiment = 0; experiment < 3; ++experiment) {

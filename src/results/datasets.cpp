@@ -1,6 +1,7 @@
 #include "results/datasets.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

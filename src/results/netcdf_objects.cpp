@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <hdf5_hl.h>
 
 #include <algorithm>
@@ -179,8 +180,14 @@ void Variable::read_chunk(const Shape& start, std::vector<std::byte>& bytes) con
   handle_.check(H5Dget_chunk_storage_size(handle_, offset.data(), &size));
   bytes.resize(bytes.size() + size);
   std::uint32_t skipped_filters = 0;
-  handle_.check(H5Dread_chunk(handle_, H5P_DEFAULT, offset.data(), &skipped_filters,
-                              bytes.data() + bytes.size() - size));
+  void* chunk = bytes.data() + bytes.size() - size;
+#if H5_VERSION_GE(2, 0, 0)
+  std::size_t room = size;
+  handle_.check(
+      H5Dread_chunk2(handle_, H5P_DEFAULT, offset.data(), &skipped_filters, chunk, &room));
+#else
+  handle_.check(H5Dread_chunk(handle_, H5P_DEFAULT, offset.data(), &skipped_filters, chunk));
+#endif
 }
 
 Variable Group::add_axis(const std::string& name, const std::string& units,

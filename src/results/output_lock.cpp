@@ -82,10 +82,11 @@ OutputLock::OutputLock(const Path& output) : folder_(checkpoint_folder(output)) 
   while (!try_take()) {
     if (LockClock::now() > deadline) {
       const std::optional<Claim> claim = read_claim(folder_ / "lock");
-      throw std::runtime_error(fmt::format(
-          "'{}' is in use by another run ({}). Wait for it, or choose another output. If these were "
-          "meant to be ranks of one job, start them with mpirun or srun --mpi=pmix.",
-          output.string(), claim ? claim->name() : "which is just starting"));
+      throw std::runtime_error(
+          fmt::format("'{}' is in use by another run ({}). Wait for it, or choose another output. "
+                      "If these were "
+                      "meant to be ranks of one job, start them with mpirun or srun --mpi=pmix.",
+                      output.string(), claim ? claim->name() : "which is just starting"));
     }
     std::this_thread::sleep_for(20ms);
   }

@@ -12,7 +12,8 @@ std::uint64_t checksum_of(std::span<const std::byte> bytes) {
 Tally tally_of(const ResultLayout& layout, std::span<const RecordInfo> records) {
   Tally tally;
   for (std::int64_t task = 0; task < layout.task_count(); ++task) {
-    if (layout.owns(task)) (layout.is_tile(task) ? tally.points : tally.lines) += layout.task_size(task);
+    if (layout.owns(task))
+      (layout.is_tile(task) ? tally.points : tally.lines) += layout.task_size(task);
   }
   for (const RecordInfo& record : records) {
     (layout.is_tile(record.task) ? tally.points_done : tally.lines_done) += record.done;

@@ -21,7 +21,8 @@ struct LogHeader {
   std::uint64_t checksum = 0;  ///< Of the fields above.
 
   std::uint64_t own_checksum() const {
-    return checksum_of(std::as_bytes(std::span(this, 1)).first(sizeof(LogHeader) - sizeof(checksum)));
+    return checksum_of(
+        std::as_bytes(std::span(this, 1)).first(sizeof(LogHeader) - sizeof(checksum)));
   }
 };
 static_assert(std::endian::native == std::endian::little && sizeof(LogHeader) == 104,

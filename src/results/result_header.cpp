@@ -1,6 +1,7 @@
 #include "results/result_header.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <sstream>
 
@@ -81,9 +82,9 @@ void write_header(const netcdf::Group& root, const ResultLayout& layout) {
 RunHeader read_header(const netcdf::Group& root, const Path& path) {
   const std::vector<double> version = root.numbers("format_version");
   if (version.size() == 1 && version[0] > format_version) {
-    throw InputError(fmt::format("'{}' has format {}, and this oscmap reads up to {}; use oscmap {}",
-                                 path.string(), version[0], format_version,
-                                 root.text("program_version").value_or("of a later release")));
+    throw InputError(fmt::format(
+        "'{}' has format {}, and this oscmap reads up to {}; use oscmap {}", path.string(),
+        version[0], format_version, root.text("program_version").value_or("of a later release")));
   }
   const auto resolved = root.text("study_resolved");
   const auto datasets = root.text("datasets");
@@ -112,7 +113,8 @@ void require_same_run(const Study& study, const std::optional<Part>& part, const
                       const Path& path) {
   std::vector<std::string> lines = differences(study, header.resolved);
   if (part != header.plan.part) {
-    lines.push_back(fmt::format("this is {}, and that is {}", describe(part), describe(header.plan.part)));
+    lines.push_back(
+        fmt::format("this is {}, and that is {}", describe(part), describe(header.plan.part)));
   }
   if (lines.empty()) return;
   throw InputError(fmt::format(

@@ -32,7 +32,9 @@ ResultSummary read_summary(const Path& path) {
 ResultReader::ResultReader(const ResultLayout& layout, const Path& path,
                            std::span<const RecordInfo> ledger)
     : path_(path) {
-  as_damage([&] { variables_.emplace(ResultVariables::open(layout, root_.emplace(netcdf::open(path)))); });
+  as_damage([&] {
+    variables_.emplace(ResultVariables::open(layout, root_.emplace(netcdf::open(path))));
+  });
   std::int64_t row = 0;
   for (const RecordInfo& record : ledger) {
     if (!layout.owns(record.task)) {

@@ -1,6 +1,7 @@
 #include "results/result_variables.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>
@@ -50,9 +51,9 @@ Variable add_dataset(const Group& group, const ResultLayout& layout, const Datas
     axes.push_back(layout.table().axes[*dataset.axis].name);
     if (!chunk.empty()) chunk.push_back(dataset.width);
   }
-  Variable variable = group.add_variable({dataset.name, dataset.units, dataset.long_name, axes,
-                                          dataset.type, dataset.flag_meanings, dataset.fill, chunk,
-                                          layout.compression()});
+  Variable variable =
+      group.add_variable({dataset.name, dataset.units, dataset.long_name, axes, dataset.type,
+                          dataset.flag_meanings, dataset.fill, chunk, layout.compression()});
   if (dataset.valid_up_to < infinity) variable.set_number("valid_up_to", dataset.valid_up_to);
   return variable;
 }
@@ -77,7 +78,8 @@ std::vector<Variable> add_points(const Group& root, const ResultLayout& layout) 
   return variables;
 }
 
-std::vector<Variable> add_branches(const Group& root, const ResultLayout& layout, std::int64_t rows) {
+std::vector<Variable> add_branches(const Group& root, const ResultLayout& layout,
+                                   std::int64_t rows) {
   const Group group = root.add_group("branches");
   group.add_bare_axis("row", rows);
   std::vector<Variable> variables;
@@ -105,8 +107,10 @@ std::vector<Variable> add_boundaries(const Group& root, const ResultLayout& layo
   for (const BoundaryDataset& dataset : boundary_datasets()) {
     variables.push_back(group.add_variable(
         dataset.values != nullptr
-            ? VariableSpec{dataset.name, parameter.unit, parameter.name + " " + dataset.long_name, axes}
-            : VariableSpec{dataset.name, "1", dataset.long_name, axes, ValueType::flag, {"soft", "hard"}}));
+            ? VariableSpec{dataset.name, parameter.unit, parameter.name + " " + dataset.long_name,
+                           axes}
+            : VariableSpec{
+                  dataset.name, "1", dataset.long_name, axes, ValueType::flag, {"soft", "hard"}}));
   }
   return variables;
 }

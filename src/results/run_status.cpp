@@ -29,7 +29,8 @@ bool with_checkpoint(const Path& output, Use use) {
 
 ResultSummary summary_or_refusal(const Path& output) {
   if (!std::filesystem::exists(output)) {
-    throw InputError(fmt::format("there is no result '{}', and no checkpoint of it", output.string()));
+    throw InputError(
+        fmt::format("there is no result '{}', and no checkpoint of it", output.string()));
   }
   try {
     return read_summary(output);
@@ -41,7 +42,8 @@ ResultSummary summary_or_refusal(const Path& output) {
 /// A snapshot may replace an earlier one, or an empty file that was made for it, but nothing else.
 bool is_replaceable(const Path& snapshot, const Path& output) {
   namespace fs = std::filesystem;
-  if (fs::weakly_canonical(fs::absolute(snapshot)) == fs::weakly_canonical(fs::absolute(output))) return false;
+  if (fs::weakly_canonical(fs::absolute(snapshot)) == fs::weakly_canonical(fs::absolute(output)))
+    return false;
   if (!fs::exists(snapshot) || fs::is_empty(snapshot)) return true;
   try {
     return netcdf::open(snapshot).text("snapshot_of").has_value();
@@ -64,7 +66,8 @@ RunStatus read_status(const Path& output) {
     }
   }
   with_checkpoint(output, [&](const ResultLayout& layout, const CheckpointIndex& index) {
-    status = {layout, tally_of(layout, index.records()), false, OutputLock::holder(output), index.has_damage()};
+    status = {layout, tally_of(layout, index.records()), false, OutputLock::holder(output),
+              index.has_damage()};
   });
   if (status) return *status;
   const ResultSummary summary = summary_or_refusal(output);
@@ -73,7 +76,8 @@ RunStatus read_status(const Path& output) {
 
 void write_snapshot(const Path& output, const Path& snapshot) {
   if (!is_replaceable(snapshot, output)) {
-    throw InputError(fmt::format("a snapshot would replace '{}'; choose another name", snapshot.string()));
+    throw InputError(
+        fmt::format("a snapshot would replace '{}'; choose another name", snapshot.string()));
   }
   const auto write = [&](const ResultLayout& layout, const CheckpointIndex& index) {
     write_result(layout, index.source(), {{"snapshot_of", output.string()}}, snapshot);

@@ -11,7 +11,7 @@ namespace oscmap {
 struct RunStatus {
   ResultLayout layout;
   Tally tally;
-  bool whole = false;  ///< Whether the result file is finished.
+  bool whole = false;                  ///< Whether the result file is finished.
   std::optional<std::string> running;  ///< Who works on it now.
   bool damaged = false;
 };

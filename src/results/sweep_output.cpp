@@ -57,11 +57,13 @@ std::optional<ResultSummary> SweepOutput::read_existing(const Study& study,
   } catch (const DamageError& error) {
     // Beside a checkpoint it can only be a copy of that, and is written anew.
     if (std::filesystem::exists(manifest_path(folder_))) return std::nullopt;
-    throw InputError(fmt::format("{}\nChoose another output, or add --force to replace it.", error.what()));
+    throw InputError(
+        fmt::format("{}\nChoose another output, or add --force to replace it.", error.what()));
   }
 }
 
-void SweepOutput::take_up_checkpoint(const Study& study, const std::optional<ResultSummary>& existing) {
+void SweepOutput::take_up_checkpoint(const Study& study,
+                                     const std::optional<ResultSummary>& existing) {
   std::optional<RunHeader> manifest;
   try {
     manifest = read_manifest(folder_);
@@ -73,10 +75,11 @@ void SweepOutput::take_up_checkpoint(const Study& study, const std::optional<Res
   fingerprint_ = manifest.value_or(header_of(*layout_)).fingerprint();
   if (!manifest) {
     if (CheckpointIndex(folder_, fingerprint_).has_foreign_records()) {
-      throw InputError(fmt::format(
-          "'{}' is missing or damaged, and the work beside it is not of this study as it now reads.\n"
-          "Run the study that began it, or add --force to start afresh.",
-          manifest_path(folder_).string()));
+      throw InputError(
+          fmt::format("'{}' is missing or damaged, and the work beside it is not of this study as "
+                      "it now reads.\n"
+                      "Run the study that began it, or add --force to start afresh.",
+                      manifest_path(folder_).string()));
     }
     write_manifest(folder_, *layout_);
   }
@@ -86,7 +89,8 @@ void SweepOutput::take_up_checkpoint(const Study& study, const std::optional<Res
 void SweepOutput::read_index() {
   index_.emplace(folder_, fingerprint_);
   // Ranks will continue from these. The others are checked when they are copied to the result.
-  index_->verify([&](const RecordInfo& record) { return record.done < layout_->task_size(record.task); });
+  index_->verify(
+      [&](const RecordInfo& record) { return record.done < layout_->task_size(record.task); });
   damaged_.merge(index_->strike_damaged());
 }
 
@@ -128,7 +132,8 @@ Publication SweepOutput::publish(const RunNotes& notes, const std::function<bool
   }
 }
 
-Publication SweepOutput::try_publish(const RunNotes& notes, const std::function<bool()>& must_stop) {
+Publication SweepOutput::try_publish(const RunNotes& notes,
+                                     const std::function<bool()>& must_stop) {
   RecordSource source = index_->source();
   const Tally tally = tally_of(*layout_, source.records);
   const std::size_t quick = quickly_written(source.records);

@@ -17,7 +17,8 @@ struct OutputRequest {
   bool force = false;
 };
 
-/// A run that stops early copies at most this much into its result file, so that it ends in seconds.
+/// A run that stops early copies at most this much into its result file, so that it ends in
+/// seconds.
 inline constexpr std::uint64_t quick_write_bytes = 512 << 20;
 
 struct Publication {

@@ -79,7 +79,8 @@ void compress_payload(const ResultLayout& layout, std::span<const std::byte> pla
   builder.add_rows(pieces.rows);
 }
 
-void expand_payload(const ResultLayout& layout, std::span<const std::byte> compressed, Bytes& plain) {
+void expand_payload(const ResultLayout& layout, std::span<const std::byte> compressed,
+                    Bytes& plain) {
   const TilePayload pieces = split_payload(layout, compressed);
   PayloadBuilder builder(layout, plain);
   Bytes shuffled;

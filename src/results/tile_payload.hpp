@@ -43,6 +43,7 @@ class PayloadBuilder {
 /// every rank compress its own tiles.
 void compress_payload(const ResultLayout& layout, std::span<const std::byte> plain, int level,
                       Bytes& compressed);
-void expand_payload(const ResultLayout& layout, std::span<const std::byte> compressed, Bytes& plain);
+void expand_payload(const ResultLayout& layout, std::span<const std::byte> compressed,
+                    Bytes& plain);
 
 }  // namespace oscmap

@@ -29,7 +29,8 @@ TileRecorder::TileRecorder(const ResultLayout& layout) : layout_(layout) {
   PayloadBuilder builder(layout, payload_);
   for (const DatasetInfo& dataset : table.datasets) {
     offsets_.push_back(payload_.size());
-    builder.add_chunk([&](Bytes& out) { out.resize(out.size() + slots * dataset.bytes_per_point()); });
+    builder.add_chunk(
+        [&](Bytes& out) { out.resize(out.size() + slots * dataset.bytes_per_point()); });
     scratch_.resize(std::max<std::size_t>(scratch_.size(), dataset.width));
   }
   offsets_.push_back(payload_.size());

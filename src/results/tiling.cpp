@@ -40,7 +40,8 @@ std::int64_t volume(const Shape& shape) {
 
 Tiling::Tiling(Shape grid, Shape tile) : grid_(std::move(grid)), tile_(std::move(tile)) {
   const auto fits = [](std::int64_t side, std::int64_t axis) { return side >= 1 && side <= axis; };
-  if (!std::ranges::equal(tile_, grid_, fits)) throw std::runtime_error("tiles do not fit the grid");
+  if (!std::ranges::equal(tile_, grid_, fits))
+    throw std::runtime_error("tiles do not fit the grid");
   for (std::size_t axis = 0; axis < grid_.size(); ++axis) {
     counts_.push_back(pieces(grid_[axis], tile_[axis]));
   }
@@ -60,7 +61,8 @@ void Tiling::walk(std::int64_t tile, std::vector<Step>& steps) const {
   const Shape point_stride = strides_of(grid_);
   const Shape slot_stride = strides_of(tile_);
   steps.assign(
-      1, {std::inner_product(start.begin(), start.end(), point_stride.begin(), std::int64_t{0}), 0});
+      1,
+      {std::inner_product(start.begin(), start.end(), point_stride.begin(), std::int64_t{0}), 0});
   // Each further layer along an axis retraces the layer before it backwards.
   for (const int axis : longest_first(tile_)) {
     const std::size_t layer = steps.size();
@@ -83,7 +85,8 @@ Shape choose_tile(const Shape& grid, std::int64_t points) {
   for (bool grown = true; grown;) {
     grown = false;
     for (const int axis : axes) {
-      if (tile[axis] == grid[axis] || volume(tile) / tile[axis] * (tile[axis] + 1) > points) continue;
+      if (tile[axis] == grid[axis] || volume(tile) / tile[axis] * (tile[axis] + 1) > points)
+        continue;
       ++tile[axis];
       grown = true;
     }

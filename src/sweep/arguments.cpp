@@ -12,7 +12,8 @@ namespace {
 std::optional<int> natural_number(std::string_view text) {
   int value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || text[0] == '-') return std::nullopt;
+  if (error != std::errc() || end != text.data() + text.size() || text[0] == '-')
+    return std::nullopt;
   return value;
 }
 
@@ -41,7 +42,8 @@ Part parse_part(const std::string& text) {
     const std::optional<int> count = natural_number(std::string_view(text).substr(slash + 1));
     if (index && count && *index < *count) return {*index, *count};
   }
-  throw InputError(fmt::format("--part {}: expected K/N with K from 0 to N - 1, such as 0/8", text));
+  throw InputError(
+      fmt::format("--part {}: expected K/N with K from 0 to N - 1, such as 0/8", text));
 }
 
 double parse_time_limit(const std::string& text) {
@@ -50,7 +52,8 @@ double parse_time_limit(const std::string& text) {
   } else if (const Outcome<double> seconds = parse_quantity(text, "s"); seconds && *seconds >= 0) {
     return *seconds;
   }
-  throw InputError(fmt::format("--time-limit {}: expected seconds, HH:MM:SS or D-HH:MM:SS, such as 3600 or 01:00:00", text));
+  throw InputError(fmt::format(
+      "--time-limit {}: expected seconds, HH:MM:SS or D-HH:MM:SS, such as 3600 or 01:00:00", text));
 }
 
 }  // namespace oscmap

@@ -50,7 +50,8 @@ class Crew {
 /// shows progress and decides when to stop.
 class Coordinator final : public Supervisor {
  public:
-  Coordinator(Crew& crew, SweepOutput& output, const SweepRequest& request, Clock::time_point start);
+  Coordinator(Crew& crew, SweepOutput& output, const SweepRequest& request,
+              Clock::time_point start);
 
   /// Returns when every rank has closed its log.
   void run();

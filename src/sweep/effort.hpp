@@ -12,6 +12,7 @@ inline constexpr double stretch_effort = 0.2;
 
 /// Roughly how many seconds a point took. It is judged from the result and never from a clock, so
 /// that stretches end at the same points in every run.
-double effort_of(const PointResult& point, const ModelDescription& model, const SolverSettings& settings);
+double effort_of(const PointResult& point, const ModelDescription& model,
+                 const SolverSettings& settings);
 
 }  // namespace oscmap

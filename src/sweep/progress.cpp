@@ -18,7 +18,10 @@ std::string format_duration(double seconds) {
 }
 
 Progress::Progress(const Tally& start, bool quiet)
-    : quiet_(quiet), on_terminal_(isatty(STDERR_FILENO) != 0), start_(start), next_print_(on_terminal_ ? 0.1 : 1) {}
+    : quiet_(quiet),
+      on_terminal_(isatty(STDERR_FILENO) != 0),
+      start_(start),
+      next_print_(on_terminal_ ? 0.1 : 1) {}
 
 Progress::~Progress() { clear_bar(); }
 
@@ -42,11 +45,13 @@ void Progress::print(const Tally& tally) {
   const std::int64_t done = lines ? tally.lines_done : tally.points_done;
   const auto gained = static_cast<double>(done - (lines ? start_.lines_done : start_.points_done));
   const double share = total == 0 ? 1 : static_cast<double>(done) / static_cast<double>(total);
-  std::string text = fmt::format("{:3.0f}%  {} of {} {}, {}", std::floor(100 * share), done, total,
-                                 lines ? "boundary lines" : "points", format_duration(seconds_since(began_)));
+  std::string text =
+      fmt::format("{:3.0f}%  {} of {} {}, {}", std::floor(100 * share), done, total,
+                  lines ? "boundary lines" : "points", format_duration(seconds_since(began_)));
   if (gained > 0 && done < total) {
     const double each = seconds_since(lines ? points_ended_ : began_) / gained;
-    text += fmt::format(", about {} left", format_duration(each * static_cast<double>(total - done)));
+    text +=
+        fmt::format(", about {} left", format_duration(each * static_cast<double>(total - done)));
   }
   if (on_terminal_) {
     constexpr int width = 16;

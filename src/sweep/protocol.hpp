@@ -25,7 +25,7 @@ struct Order {
 struct WorkerReport {
   enum class Kind : std::uint8_t { progress, request, finished } kind = Kind::progress;
   SweepEnd end = SweepEnd::done;
-  int signal = 0;           ///< That asked this worker to stop.
+  int signal = 0;  ///< That asked this worker to stop.
   int points = 0;  ///< Since its last report.
   int lines = 0;
   double waiting_seconds = 0;  ///< For tasks, in all.

@@ -14,7 +14,8 @@ struct JobReport {
   int job = 0;
 };
 
-std::pair<JobReport, std::string> run_job(int index, const std::function<std::vector<double>(int)>& job) {
+std::pair<JobReport, std::string> run_job(int index,
+                                          const std::function<std::vector<double>(int)>& job) {
   try {
     const std::vector<double> values = job(index);
     const auto* bytes = reinterpret_cast<const char*>(values.data());
@@ -31,7 +32,8 @@ std::pair<JobReport, std::string> run_job(int index, const std::function<std::ve
 std::vector<std::vector<double>> share_jobs(const Ranks& ranks, int count,
                                             const std::function<std::vector<double>(int)>& job) {
   std::vector<std::pair<JobReport, std::string>> reports;
-  for (int index = ranks.own(); index < count; index += ranks.count()) reports.push_back(run_job(index, job));
+  for (int index = ranks.own(); index < count; index += ranks.count())
+    reports.push_back(run_job(index, job));
   if (!ranks.is_first()) {
     for (const auto& [report, bytes] : reports) ranks.send(0, report, bytes);
     ranks.wait();  // So that the reports of a later call cannot overtake these.

@@ -1,6 +1,7 @@
 #include "sweep/summary.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "results/datasets.hpp"
 

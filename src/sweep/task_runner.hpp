@@ -34,7 +34,8 @@ struct RunnerSettings {
 /// Solves tasks one after another, and appends them to a log.
 class TaskRunner {
  public:
-  TaskRunner(const ResultLayout& layout, RunnerSettings settings, LogWriter log, Supervisor& supervisor);
+  TaskRunner(const ResultLayout& layout, RunnerSettings settings, LogWriter log,
+             Supervisor& supervisor);
 
   /// Returns, with the log closed, when the supervisor has no more tasks or says stop.
   void run();

@@ -21,7 +21,9 @@ class Worker final : public Supervisor {
     const Path folder = checkpoint_folder(resolve_output(request.output));
     const std::optional<RunHeader> manifest = read_manifest(folder);
     if (!manifest) {
-      throw std::runtime_error(fmt::format("cannot see '{}'; the output must lie on a file system that all nodes share", folder.string()));
+      throw std::runtime_error(
+          fmt::format("cannot see '{}'; the output must lie on a file system that all nodes share",
+                      folder.string()));
     }
     const ResultLayout layout = layout_from(*manifest, request.study);
     report_.waiting_seconds = 0;
@@ -53,7 +55,8 @@ class Worker final : public Supervisor {
     if (now - last_poll_ > 20ms) {
       last_poll_ = now;
       while (const std::optional<Message> message = ranks_.poll()) take(message->head<Order>());
-      if (now - last_report_ > 1s && report_.points + report_.lines > 0) send(WorkerReport::Kind::progress);
+      if (now - last_report_ > 1s && report_.points + report_.lines > 0)
+        send(WorkerReport::Kind::progress);
     }
     return !halted_ && stop_signal() == 0;
   }
@@ -108,7 +111,8 @@ SweepEnd run_worker(const Ranks& ranks, const SweepRequest& request) {
   } catch (const InputError& error) {
     return worker.finish(SweepEnd::bad_input, error.what());
   } catch (const std::exception& error) {
-    return worker.finish(SweepEnd::failed, fmt::format("rank {} on {}: {}", ranks.own(), host_name(), error.what()));
+    return worker.finish(SweepEnd::failed,
+                         fmt::format("rank {} on {}: {}", ranks.own(), host_name(), error.what()));
   }
   return worker.finish(SweepEnd::done, "");
 }

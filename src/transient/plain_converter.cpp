@@ -1,6 +1,7 @@
 #include "transient/plain_converter.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <set>

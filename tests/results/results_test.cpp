@@ -56,10 +56,12 @@ TEST(Tiling, TilesAreLongAlongTheLongestAxis) {
 
 TEST(Layout, WideDatasetsShrinkTheTilesButAChoiceOfDatasetsDoesNot) {
   const std::string sweep = "sweep: {L_g: {from: 1e-3, to: 2e-3, points: 100000}}\n";
-  const std::string wide = "analyses: {loop_impedance: {frequencies: {from: 0, to: 99, points: 5000}, store: true}}\n";
+  const std::string wide =
+      "analyses: {loop_impedance: {frequencies: {from: 0, to: 99, points: 5000}, store: true}}\n";
   const ResultLayout layout(parse_study(sweep + wide, "wide.yaml"));
   EXPECT_LE(volume(layout.plan().tile) * layout.table().bytes_per_point(), 16 << 20);
-  EXPECT_EQ(plan_run(parse_study(sweep + wide + "output: {datasets: [f_s]}", "few.yaml")).tile, layout.plan().tile);
+  EXPECT_EQ(plan_run(parse_study(sweep + wide + "output: {datasets: [f_s]}", "few.yaml")).tile,
+            layout.plan().tile);
 }
 
 TEST(Datasets, FurtherLimitsCarryTheirNames) {
@@ -77,10 +79,12 @@ TEST(Datasets, FurtherLimitsCarryTheirNames) {
 }
 
 TEST(Datasets, AnUnsolvedPointReadsAsTheFillValues) {
-  const Study study = parse_study("analyses: {coexisting: true, loop_impedance: {store: true}}", "");
+  const Study study =
+      parse_study("analyses: {coexisting: true, loop_impedance: {store: true}}", "");
   for (const DatasetInfo& dataset : dataset_table(study.description, study.solver).datasets) {
     for (const double value : dataset.values({})) {
-      EXPECT_TRUE(std::isnan(dataset.fill) ? std::isnan(value) : value == dataset.fill) << dataset.name;
+      EXPECT_TRUE(std::isnan(dataset.fill) ? std::isnan(value) : value == dataset.fill)
+          << dataset.name;
     }
   }
 }
@@ -96,7 +100,8 @@ class Storage : public ::testing::Test {
 
   static ResultLayout make_layout(int compression) {
     const Study study = parse_study(
-        "sweep: {kp_pll: [1, 2, 3], L_g: {from: 1e-3, to: 2e-3, points: 7}, i_up: [150, 200, 300]}\n"
+        "sweep: {kp_pll: [1, 2, 3], L_g: {from: 1e-3, to: 2e-3, points: 7}, i_up: [150, 200, "
+        "300]}\n"
         "analyses: {branches: true, boundaries: {along: L_g}}",
         "", {"output.compression=" + std::to_string(compression)});
     return {study, plan_run(study, Part{0, 1}, 28)};
@@ -166,7 +171,8 @@ TEST_F(Storage, LinesWithFewerCrossingsArePadded) {
   const netcdf::Group found = netcdf::open(folder / "out.h5").group("boundaries");
   EXPECT_EQ(found.variable("fold").shape(), (Shape{3, 3, 3}));
   EXPECT_EQ(found.variable("fold").read({1, 2, 0}, {1, 1, 3}), (std::vector<double>{1, 2, 3}));
-  EXPECT_EQ(found.variable("hopf_is_hard").read({0, 1, 0}, {1, 1, 3}), (std::vector<double>{1, -1, -1}));
+  EXPECT_EQ(found.variable("hopf_is_hard").read({0, 1, 0}, {1, 1, 3}),
+            (std::vector<double>{1, -1, -1}));
   EXPECT_TRUE(std::isnan(found.variable("hopf").read({0, 1, 1}, {1, 1, 1})[0]));
 }
 

@@ -18,7 +18,8 @@ TEST(SweepArguments, TimeLimitsReadAsSlurmPrintsThem) {
   EXPECT_EQ(parse_time_limit("59:30"), 3570);
   EXPECT_EQ(parse_time_limit("72:00:08"), 259208);
   EXPECT_EQ(parse_time_limit("2-01:00:09"), 176409);
-  for (const char* text : {"", "-1", "1:", ":1", "1:60", "1:2:3:4", "1-2:3", "-1:00:00", "1:-2", "nan", "5 V"}) {
+  for (const char* text :
+       {"", "-1", "1:", ":1", "1:60", "1:2:3:4", "1-2:3", "-1:00:00", "1:-2", "nan", "5 V"}) {
     EXPECT_THROW(parse_time_limit(text), InputError) << text;
   }
 }
@@ -26,7 +27,8 @@ TEST(SweepArguments, TimeLimitsReadAsSlurmPrintsThem) {
 TEST(SweepArguments, PartsCountFromZero) {
   EXPECT_EQ(parse_part("0/1"), (Part{0, 1}));
   EXPECT_EQ(parse_part("007/10"), (Part{7, 10}));
-  for (const char* text : {"", "3", "/", "/3", "3/3", "-1/3", "0/0", "1/2/3", "1.5/3", "0/9999999999"}) {
+  for (const char* text :
+       {"", "3", "/", "/3", "3/3", "-1/3", "0/0", "1/2/3", "1.5/3", "0/9999999999"}) {
     EXPECT_THROW(parse_part(text), InputError) << text;
   }
 }
