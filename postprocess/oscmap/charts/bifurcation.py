@@ -28,7 +28,8 @@ def bifurcation_diagram(result: xr.Dataset, ax: Axes | None = None, *,
     ax, scale = along_axis(result, ax)
     draw_bands(ax, result, scale, outcomes=False)
     damped = damping.values(result).values[scale.order]
-    _draw_branch(ax, scale.centres, 0 * damped, damped > 0, "operating point", INK)
+    _draw_branch(ax, scale.centres, np.where(np.isnan(damped), np.nan, 0), damped > 0,
+                 "operating point", INK)
 
     points = result["point"].values[scale.order]
     sorter = np.argsort(points)
@@ -66,7 +67,8 @@ def join_orbits(place: NDArray[np.intp], size: Floats, frequency: Floats) -> lis
                     and jump[index, nearest] < np.log(_FREQUENCY_JUMP)):
                 curve = ending_at.pop(before[nearest])
             else:
-                curves.append(curve := [])
+                curve = []
+                curves.append(curve)
             curve.append(int(row))
             ending_at[row] = curve
     return curves
