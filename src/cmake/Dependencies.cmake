@@ -4,6 +4,11 @@ find_package(MPI REQUIRED COMPONENTS C CXX)
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc)
 # PETSc loads the parallel HDF5, and one process must not hold two.
 set(HDF5_PREFER_PARALLEL ON)
+# HDF5's compiler wrapper fails in a folder with a space in its path; pkg-config knows the place too.
+if(PROJECT_BINARY_DIR MATCHES " " AND NOT HDF5_ROOT AND NOT DEFINED ENV{HDF5_ROOT})
+  pkg_search_module(HDF5_PLACE QUIET hdf5-openmpi hdf5-mpich hdf5)
+  set(HDF5_ROOT ${HDF5_PLACE_LIBRARY_DIRS} ${HDF5_PLACE_PREFIX})
+endif()
 find_package(HDF5 REQUIRED COMPONENTS C HL)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(yaml-cpp REQUIRED)

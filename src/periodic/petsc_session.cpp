@@ -60,6 +60,7 @@ void require_petsc() {
   petsc_arguments.insert(petsc_arguments.begin(),
                          {"oscmap", "-no_signal_handler", "-skip_petscrc"});
   static std::vector<char*> pointers;  // PETSc keeps them.
+  pointers.reserve(petsc_arguments.size() + 1);
   for (std::string& argument : petsc_arguments) pointers.push_back(argument.data());
   int count = static_cast<int>(pointers.size());
   pointers.push_back(nullptr);
