@@ -80,10 +80,13 @@ void time_mode_map() {
 }  // namespace
 }  // namespace oscmap::testing
 
-int main() {
+int main() try {
   using namespace oscmap::testing;
   time_mode_map();
   std::fflush(stdout);
   compare_with_direct_solves("test 1", {});
   compare_with_direct_solves("test 4", {{"L_g", 1.5e-3}, {"i_up", 200}, {"i_low", 0}});
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
 }
