@@ -21,9 +21,16 @@ class PackedExponential {
   /// Replaces `a` by its exponential. It is first halved until its eigenvalues lie within about
   /// `reach`; the relative error of the fastest mode is then reach⁹/9! for each half.
   void apply(int size, Pack* a, double reach);
+  /// The same for two at the cost of one, in single precision.
+  void apply_roughly(int size, Pack* a, Pack* b, double reach);
 
  private:
+  struct alignas(64) SinglePack {
+    float lanes __attribute__((vector_size(64)));
+  };
+
   std::vector<Pack> work_;
+  std::vector<SinglePack> singles_;
 };
 
 }  // namespace oscmap

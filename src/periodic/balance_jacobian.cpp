@@ -9,7 +9,7 @@ namespace {
 
 constexpr int widest_core = 37;
 /// A Jacobian is tried on orbits within this share of their size.
-constexpr double longest_reuse = 0.12;
+constexpr double longest_reuse = 0.16;
 
 /// The larger and more distorted an orbit, the more the Jacobian varies along it, and the more
 /// harmonics feel that.
@@ -51,6 +51,7 @@ void BalanceJacobian::adapt_to(const Model& model, const Orbit& orbit, int extra
   if (factored_ && orbit.order() == order_) return;
   if (!factored_) {
     core_order_ = std::min(orbit.order(), core_order_for(model, orbit));
+    mild_ = is_mild(model, orbit);
     extras_ = extras;
     centre_.assign(orbit, core_order_);
     amplitude_ = scaled_size(model, orbit);
@@ -76,7 +77,7 @@ double BalanceJacobian::distance_to(const Model& model, const Orbit& orbit) cons
 
 bool BalanceJacobian::suits(const SampledOrbit& samples) const {
   const auto alike = [](double now, double then) {
-    return std::abs(now - then) <= 0.002 + 0.12 * std::min(now, then);
+    return std::abs(now - then) <= 0.002 + 0.2 * std::min(now, then);
   };
   for (int limit = 0; limit < samples.limit_count(); ++limit) {
     const LimitUse use = samples.saturation(limit).use();

@@ -21,6 +21,8 @@ class BalanceJacobian {
   /// factors are kept if they were made for an orbit close enough.
   void adapt_to(const Model& model, const Orbit& orbit, int extras);
   bool factored() const { return factored_; }
+  /// Whether the orbits that it serves are mild ones.
+  bool mild() const { return mild_; }
   /// Whether the limits acted about as they do in `samples`.
   bool suits(const SampledOrbit& samples) const;
   /// How far the orbit is from the one it was made for, as a share of that one's size.
@@ -78,6 +80,7 @@ class BalanceJacobian {
   std::vector<LimitUse> limit_use_;
   double condition_ = not_a_number;
   long generation_ = 0;
+  bool mild_ = false;
   bool factored_ = false;
 };
 

@@ -32,6 +32,7 @@ int FloquetSpectrum::unstable_count() const {
 
 const FloquetSpectrum& Floquet::analyze(const Model& model, const Orbit& orbit,
                                         const SampledOrbit& samples, int steps) {
+  transitions_.rough = steps <= 16;
   lay_out_steps(samples, steps);
   integrate(model, orbit, samples);
   return analyze(model, monodromy_, orbit.frequency());

@@ -12,9 +12,7 @@ namespace {
 constexpr std::array order_ladder{7, 11, 15, 23, 31, 47, 63, 95, highest_order};
 
 /// By how much the truncation check has been seen to fall short.
-double safety_factor(const Model& model, const Orbit& orbit) {
-  return is_mild(model, orbit) ? 2 : 4;
-}
+double safety_factor(bool mild_orbit) { return mild_orbit ? 2 : 4; }
 
 int order_at_least(int wanted) {
   return *std::lower_bound(order_ladder.begin(), order_ladder.end() - 1, wanted);
@@ -91,7 +89,7 @@ std::optional<Failure> OrbitSolver::converge(const Model& model, double toleranc
                                                   accuracy_.harmonics, solved_.orbit);
     if (!std::isfinite(truncation)) return Failure{"the error could not be estimated"};
     const double noise = convergence->last_step > newton_tolerance ? convergence->last_step : 0;
-    const double bound = safety_factor(model, solution) * truncation;
+    const double bound = safety_factor(balance_.jacobian().mild()) * truncation;
     solved_.error_estimate = std::max({bound, noise, 1e-14});
     if (accuracy_.order) solved_.orbit = solution;
     if (accuracy_.order || bound <= std::max(tolerance, 10 * noise) ||

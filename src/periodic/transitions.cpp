@@ -44,8 +44,12 @@ void Transitions::over(const Model& model, const Orbit& orbit, const SampledOrbi
       second[j * states + i] = far * a + near * b;
     }
   }
-  exponential_.apply(states, first, reach);
-  exponential_.apply(states, second, reach);
+  if (rough) {
+    exponential_.apply_roughly(states, first, second, reach);
+  } else {
+    exponential_.apply(states, first, reach);
+    exponential_.apply(states, second, reach);
+  }
   multiply_packed(states, second, first, matrices);
 }
 

@@ -21,6 +21,8 @@ class Transitions {
 
   /// The reach of the matrix exponentials: smaller resolves fast modes better.
   double reach = 1.5;
+  /// Whether the steps are so long that single precision adds nothing to their error.
+  bool rough = false;
 
  private:
   void slopes_at(const Model& model, const Orbit& orbit, const Pack& phases, Pack* slopes);

@@ -110,11 +110,16 @@ TEST(EigenvalueTracker, CopesWithRepeatedAndUncoupledEigenvalues) {
 TEST(PackedExponential, GivesADampedRotationAtAnySize) {
   const Pack angles = lane_numbers() * lane_numbers();
   std::vector<Pack> matrix{-0.1 * angles, 1e3 * angles, -1e-3 * angles, -0.1 * angles};
+  std::vector<Pack> rough = matrix;
+  std::vector<Pack> zero(4, 0.0);
   PackedExponential().apply(2, matrix.data(), 0.3);
+  PackedExponential().apply_roughly(2, zero.data(), rough.data(), 0.3);
   for (int lane = 0; lane < Pack::width; ++lane) {
     const Complex expected = std::exp(Complex(-0.1, 1) * angles[lane]);
     EXPECT_NEAR(matrix[0][lane], expected.real(), 1e-8);
     EXPECT_NEAR(matrix[1][lane] / 1e3, expected.imag(), 1e-8);
+    EXPECT_NEAR(rough[0][lane], expected.real(), 1e-5);
+    EXPECT_EQ(zero[3][lane], 1);
   }
 }
 
