@@ -54,7 +54,23 @@ bool Lu::factor(const Matrix& matrix) {
     invert_diagonal_block(panel);
     update_right_of(panel);
   }
+  line_up_blocks();
   return true;
+}
+
+// In the order in which `solve` reads them, so that the cache fetches ahead.
+void Lu::line_up_blocks() {
+  lined_up_.resize(factors_.size());
+  Pack* next = lined_up_.data();
+  const auto append = [&](const Pack* columns, int stride) {
+    unrolled<block>([&](int j) { *next++ = columns[j * stride]; });
+  };
+  for (int panel = 0; panel < packs_; ++panel) {
+    for (int pack = panel + 1; pack < packs_; ++pack) append(column(panel * block) + pack, packs_);
+  }
+  for (int panel = packs_ - 1; panel >= 0; --panel) {
+    for (int pack = panel - 1; pack >= 0; --pack) append(column(panel * block) + pack, packs_);
+  }
 }
 
 bool Lu::factor_panel(int panel) {
@@ -132,19 +148,24 @@ void Lu::solve(Vector& b) {
   auto* values = reinterpret_cast<double*>(work_.data());
   work_.back() = 0.0;
   for (int row = 0; row < size_; ++row) values[row] = b[rows_[row]];
-  for (int panel = 0; panel < packs_; ++panel) {
-    const Pack known = block_times(&lower_inverses_[panel * block], 1, work_[panel]);
-    work_[panel] = known;
-    for (int pack = panel + 1; pack < packs_; ++pack) {
-      work_[pack] -= block_times(column(panel * block) + pack, packs_, known);
+  Pack* work = work_.data();
+  const Pack* next = lined_up_.data();
+  const auto eliminate = [&](int panel, int end, int direction, const Pack* inverse) {
+    const Pack known = work[panel] = block_times(inverse, 1, work[panel]);
+    std::array<Pack, block> factors;
+    unrolled<block>([&](int j) { factors[j] = known[j]; });
+    for (int pack = panel + direction; pack != end; pack += direction, next += block) {
+      std::array<Pack, 2> sums{work[pack], 0.0};
+      unrolled<block>([&](int j) { sums[j % 2] -= next[j] * factors[j]; });
+      work[pack] = sums[0] + sums[1];
     }
+  };
+  const int packs = packs_;
+  for (int panel = 0; panel < packs; ++panel) {
+    eliminate(panel, packs, 1, &lower_inverses_[panel * block]);
   }
-  for (int panel = packs_ - 1; panel >= 0; --panel) {
-    const Pack known = block_times(&upper_inverses_[panel * block], 1, work_[panel]);
-    work_[panel] = known;
-    for (int pack = panel - 1; pack >= 0; --pack) {
-      work_[pack] -= block_times(column(panel * block) + pack, packs_, known);
-    }
+  for (int panel = packs - 1; panel >= 0; --panel) {
+    eliminate(panel, -1, -1, &upper_inverses_[panel * block]);
   }
   std::copy_n(values, size_, b.data());
 }

@@ -23,10 +23,11 @@ class Lu {
   bool factor_panel(int panel);
   void update_right_of(int panel);
   void invert_diagonal_block(int panel);
+  void line_up_blocks();
 
   int size_ = 0;
   int packs_ = 0;  // Of a column; the matrix is padded with the identity to whole packs.
-  std::vector<Pack> factors_;
+  std::vector<Pack> factors_, lined_up_;
   std::vector<Pack> lower_inverses_, upper_inverses_;  // Of the 8 × 8 diagonal blocks, by columns.
   std::vector<int> pivots_;
   std::vector<int> rows_;  // The row of the matrix that each row of the factors came from.

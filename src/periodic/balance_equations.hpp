@@ -20,6 +20,8 @@ class BalanceEquations {
                      Matrix& jacobian, Matrix& mean);
 
   const SampledOrbit& samples() const { return samples_; }
+  /// Hands over the samples of the last residual, and takes others to reuse their memory.
+  void swap_samples(SampledOrbit& other) { std::swap(samples_, other); }
 
  private:
   void respond_to(int state, const Pack* wave, int states, int limits);

@@ -82,7 +82,9 @@ void FourierGrid::analyze(const Pack* samples, int stride, int count, double* se
   });
 }
 
-void evaluate_series(const double* series, int order, int count, const Pack& phases, Pack* values) {
+void evaluate_series(const double* series, int order, int count, const Pack& phases, Pack* values,
+                     int highest) {
+  const int used = 2 * std::min(order, highest) + 1;
   const int terms = 2 * order + 1;
   const Phasor<Pack> turn = rotation(phases);
   for_blocks(count, [&]<int size>(int first) {
@@ -90,7 +92,7 @@ void evaluate_series(const double* series, int order, int count, const Pack& pha
     std::array<Pack, size> sums;
     unrolled<size>([&](int q) { sums[q] = block[q * terms]; });
     Phasor<Pack> wave = 2.0 * turn;
-    for (int term = 1; term < terms; term += 2) {
+    for (int term = 1; term < used; term += 2) {
       unrolled<size>([&](int q) {
         sums[q] =
             sums[q] + block[q * terms + term] * wave.re - block[q * terms + term + 1] * wave.im;

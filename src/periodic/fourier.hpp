@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "core/functions.hpp"
@@ -37,7 +38,9 @@ class FourierGrid {
   std::vector<Pack> to_series_;   // By pack of terms, then sample.
 };
 
-/// `count` series that lie one after the other, at eight phases of any spacing.
-void evaluate_series(const double* series, int order, int count, const Pack& phases, Pack* values);
+/// `count` series that lie one after the other, at eight phases of any spacing. Harmonics above
+/// `highest` are left out.
+void evaluate_series(const double* series, int order, int count, const Pack& phases, Pack* values,
+                     int highest = std::numeric_limits<int>::max());
 
 }  // namespace oscmap

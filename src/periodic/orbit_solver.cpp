@@ -85,8 +85,9 @@ std::optional<Failure> OrbitSolver::converge(const Model& model, double toleranc
     if (!convergence) return convergence.failure();
     solved_.iterations += convergence->iterations;
     solved_.residual = convergence->residual;
-    const double truncation = truncation_.correct(model, solution, balance_.jacobian(),
-                                                  accuracy_.harmonics, solved_.orbit);
+    const double truncation =
+        truncation_.correct(model, solution, balance_.jacobian(),
+                            {tolerance, {}, accuracy_.harmonics}, solved_.orbit, solved_.samples);
     if (!std::isfinite(truncation)) return Failure{"the error could not be estimated"};
     const double noise = convergence->last_step > newton_tolerance ? convergence->last_step : 0;
     const double bound = safety_factor(balance_.jacobian().mild()) * truncation;
@@ -105,7 +106,10 @@ std::optional<Failure> OrbitSolver::converge(const Model& model, double toleranc
 
 void OrbitSolver::analyze(const Model& model, double steps) {
   const int order = std::max(2 * solved_.solution.order() + 1, accuracy_.harmonics);
-  solved_.samples.sample(model, solved_.orbit, FourierGrid::for_order(order));
+  // The truncation check has left the samples of the corrected orbit.
+  if (accuracy_.order || order > solved_.orbit.order()) {
+    solved_.samples.sample(model, solved_.orbit, FourierGrid::for_order(order));
+  }
   solved_.spectrum =
       floquet_.analyze(model, solved_.orbit, solved_.samples, static_cast<int>(steps));
 }

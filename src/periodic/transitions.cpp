@@ -5,6 +5,12 @@
 #include "model/linearization.hpp"
 
 namespace oscmap {
+namespace {
+
+/// Sixteen steps do not resolve higher harmonics.
+constexpr int rough_order = 7;
+
+}  // namespace
 
 void Transitions::over(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
                        const Pack& from, const Pack& to, Pack* matrices) {
@@ -57,7 +63,8 @@ void Transitions::slopes_at(const Model& model, const Orbit& orbit, const Pack& 
                             Pack* slopes) {
   const int states = static_cast<int>(orbit.coefficients.cols());
   const int size = static_cast<int>(inputs_.size());
-  evaluate_series(orbit.coefficients.data(), orbit.order(), states, phases, inputs_.data());
+  evaluate_series(orbit.coefficients.data(), orbit.order(), states, phases, inputs_.data(),
+                  rough ? rough_order : orbit.order());
   apply_limits(model, inputs_.data(), demands_.data());
   model.rate_slopes(inputs_.data(), slopes);
   close_limits(model, passes_.data(), size, size, slopes);

@@ -21,7 +21,8 @@ class Transitions {
 
   /// The reach of the matrix exponentials: smaller resolves fast modes better.
   double reach = 1.5;
-  /// Whether the steps are so long that single precision adds nothing to their error.
+  /// For a sixteenth of the period or more: neither single precision nor leaving out high harmonics
+  /// then adds to the error.
   bool rough = false;
 
  private:

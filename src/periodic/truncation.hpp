@@ -1,28 +1,32 @@
 #pragma once
 
+#include "periodic/accuracy.hpp"
 #include "periodic/balance_jacobian.hpp"
 
 namespace oscmap {
 
 /// Measures what cutting a solution off at its order N has cost, and makes up for most of it.
 ///
-/// With a limit triggered, a small last harmonic proves nothing. So harmonics up to 2N + 1 are
-/// computed from their imbalance, and their effect on the lower ones by one more Newton step with
-/// the Jacobian at hand.
+/// With a limit triggered, a small last harmonic proves nothing. So the equations are balanced up
+/// to order 2N + 1, by Newton steps with the Jacobian at hand. They start from the last orbit's
+/// correction, so that along a branch the first usually shows that no other is needed.
 class TruncationCheck {
  public:
-  /// Writes the corrected orbit, of order 2N + 1, and returns the correction's `relative_change`.
-  double correct(const Model& model, const Orbit& orbit, BalanceJacobian& jacobian, int harmonics,
-                 Orbit& corrected);
-  void forget() { high_.resize(0, 0); }
+  /// Writes the corrected orbit, of order 2N + 1, and its samples. Returns the `relative_change`
+  /// that the correction made, with what it left undone.
+  double correct(const Model& model, const Orbit& orbit, BalanceJacobian& jacobian,
+                 const Accuracy& accuracy, Orbit& corrected, SampledOrbit& samples);
+  void forget() { correction_ = {}; }
 
  private:
+  void plan_update(const Matrix& imbalance, BalanceJacobian& jacobian);
+  bool high_harmonics_settled(const Model& model, int order) const;
+
   BalanceEquations equations_;
   HighHarmonics beyond_order_;
   std::pair<long, int> prepared_for_{-1, 0};  // The Jacobian's generation, and the order.
-  Matrix high_, update_;
   Vector step_;
-  Orbit low_change_, change_;
+  Orbit correction_, update_, low_step_;
 };
 
 }  // namespace oscmap
