@@ -44,6 +44,10 @@ class MarginCommand : public Command {
       margins_.emplace_back(parameter, finder.margin_of(study_.grid.base, parameter));
     }
     sensitivities_ = damping_sensitivities(*model, fixed_parameters(study_));
+    if (names_.empty()) {
+      std::erase_if(margins_,
+                    [&](const auto& entry) { return is_idle(entry.first, entry.second); });
+    }
     fmt::print("{}", as_json_ ? json().dump() : margin_report() + sensitivity_report());
     return status_done;
   }
@@ -72,6 +76,18 @@ class MarginCommand : public Command {
       chosen.push_back(*found);
     }
     return chosen;
+  }
+
+  /// Whether the parameter belongs to a part of the model that the study leaves switched off.
+  bool is_idle(int parameter, const Margin& margin) const {
+    const auto matters = [](const Edge& edge) {
+      return edge.found && edge.beyond != Regime::invalid;
+    };
+    const bool sensitive = std::ranges::any_of(sensitivities_, [&](const Sensitivity& entry) {
+      return entry.parameter == parameter && entry.per_unit != 0;
+    });
+    return !sensitive && !matters(margin.below) && !matters(margin.above) &&
+           !study_.model.given_parameters.contains(info(parameter).name);
   }
 
   void read_ripple() {

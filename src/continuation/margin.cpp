@@ -28,6 +28,9 @@ std::vector<double> search_path(double start, double direction, const ParameterI
     const double size = start != 0 ? std::abs(start) : 1;
     run(direction * size * (start != 0 ? 1e-2 : 1e-6), direction * size * (start != 0 ? 1e2 : 1e4));
   }
+  if (info.range == Range::share && direction > 0 && start < 1) {
+    path.insert(std::ranges::lower_bound(path, 1.0), 1);
+  }
   std::erase_if(path, [&](double value) { return range_violation(info, value).has_value(); });
   return path;
 }
@@ -86,6 +89,8 @@ Edge MarginFinder::search(Parameters parameters, int parameter, const std::vecto
     }
     const Regime beyond = solve(parameters).regime;
     if (beyond == Regime::invalid && value == 0) return edge;
+    // Only zero itself may be different, as with an integral gain.
+    if (value == 0 && unchanged(1e-4 * edge.value)) return {true, 0, beyond};
     return {true, bisect(edge.value, value, 1e-7, unchanged), beyond};
   }
   return edge;

@@ -58,7 +58,12 @@ class PointSolver::Implementation {
   const Orbit* orbit() { return builder_.orbit(); }
 
  private:
-  Setting setting() { return {*model_, *point_, catalogue_}; }
+  // Chaos would magnify the last digits that the eigenvalues, and so the time step, owe to the
+  // points before. So a simulation gets them afresh.
+  Setting setting() {
+    operating_points_.forget();
+    return {*model_, **operating_points_.find(*model_), catalogue_};
+  }
   bool surveys() const { return settings_.branches || settings_.coexisting; }
 
   const PointResult& give_up(Regime regime, std::string reason) {
@@ -99,8 +104,9 @@ class PointSolver::Implementation {
   }
 
   Fate::Kind simulate() {
-    const Fate fate = fate_of(setting(), disturbed_state(*model_, point_->state));
-    builder_.report_simulated(setting(), fate);
+    const Setting here = setting();
+    const Fate fate = fate_of(here, disturbed_state(*model_, point_->state));
+    builder_.report_simulated(here, fate);
     return fate.kind;
   }
 

@@ -104,11 +104,12 @@ TEST(PointSolver, ExtremesAreThoseOfTheDenselySampledOrbit) {
   for (int compared = 0; compared < 20;) {
     const NamedValues converter = random_converter(random);
     const auto model = model_with(converter);
-    PointSolver tight(*model, {.tolerance = 1e-6});
-    if (tight.solve(model->parameters()).regime != Regime::periodic) continue;
+    PointSolver solver(*model, {});
+    const PointResult& result = solver.solve(model->parameters());
+    if (result.regime != Regime::periodic) continue;
     ++compared;
-    const Orbit orbit = *tight.orbit();
-    const Waveforms found = solved_point(converter).motion.waveforms;
+    const Orbit orbit = *solver.orbit();
+    const Waveforms& found = result.motion.waveforms;
     std::vector<double> outputs(model->output_count());
     for (const int index : {0, 4, 5}) {
       const SignalInfo& signal = model->description().signals[index];
@@ -218,7 +219,13 @@ TEST(PointSolver, TheConditionDoesNotStepWithTheOrderAndGrowsTowardsAFold) {
   };
   for (const int order : {3, 15, 63})
     EXPECT_NEAR(condition(1.4e-3, order) / condition(1.4e-3, 7), 1, 0.3);
-  EXPECT_GT(condition(1.6893e-3, 7), 5 * condition(1.6e-3, 7));
+  PointSolver solver(*model_with({}), {.branches = true});
+  double beside_fold = 0;
+  for (int step = 30; step >= 0; --step) {
+    const auto model = model_with({{"L_g", 1.6893e-3 - 1e-7 * step * step}});
+    beside_fold = solver.solve(model->parameters()).branches.at(0).motion.jacobian_condition;
+  }
+  EXPECT_GT(beside_fold, 5 * condition(1.6e-3, 7));
 }
 
 TEST(PointSolver, APointWithNoAnswerKeepsNothingOfTheOneBefore) {

@@ -1,11 +1,56 @@
 #include <gtest/gtest.h>
 
 #include "continuation/margin.hpp"
+#include "model/equations_model.hpp"
 #include "model/operating_point.hpp"
 #include "support/solving.hpp"
 #include "transient/simulation.hpp"
 
 namespace oscmap::testing {
+namespace {
+
+/// Two weakly coupled self-sustained oscillators, whose frequencies stand in the golden ratio.
+class TwoOscillators {
+ public:
+  void declare(Declaration& model) {
+    model.identify("two", "Two oscillators");
+    model.parameter(coupling_, {"coupling", 0.3, "1/s", "how strongly each drives the other"});
+    x_ = model.state("x", "1");
+    y_ = model.state("y", "1");
+    other_ = model.ac_state("z", "1", one_);
+    output_ = model.signal({"x", "1", "output", true});
+    model.main_signal(output_, x_);
+  }
+
+  template <class At>
+  void equations(const At& at) const {
+    const Phasor own{at.state(x_), at.state(y_)};
+    const auto other = at.state(other_);
+    const auto own_rate = (1.0 - dot(own, own)) * own + two_pi * times_j(own);
+    auto other_rate = (1.0 - dot(other, other)) * other + (0.618034 * two_pi) * times_j(other);
+    other_rate.re = other_rate.re + coupling_ * own.re;
+    at.rate(x_, own_rate.re + coupling_ * other.re);
+    at.rate(y_, own_rate.im);
+    at.rate(other_, other_rate);
+    at.signal(output_, own.re);
+  }
+
+ private:
+  double coupling_{}, one_ = 1;
+  State x_, y_;
+  AcState other_;
+  Signal output_;
+};
+
+}  // namespace
+
+TEST(Regimes, ATorusIsAperiodicWithNoStretching) {
+  PointSolver solver(EquationsModel<TwoOscillators>({}), {});
+  const PointResult& result = solver.solve({0.3});
+  ASSERT_EQ(result.regime, Regime::aperiodic) << result.reason;
+  EXPECT_NEAR(result.lyapunov_exponent, 0, 1e-3);
+  EXPECT_NEAR(result.motion.waveforms.signals[0].maximum, 1, 0.15);
+}
 
 TEST(Regimes, AgreeWithAnIndependentSimulation) {
   for (const auto& [inductance, limit, regime, multiple] :

@@ -79,7 +79,9 @@ def has_saved(folder):
 def faults(oscmap, **settings):
     """The environment that spoils an operation in the test's folder; see disk_faults.cpp."""
     return {
-        "LD_PRELOAD": str(oscmap.path.parent / "tests/sweep/libdisk_faults.so"),
+        # LD_PRELOAD itself cannot take a path with a space.
+        "LD_PRELOAD": "libdisk_faults.so",
+        "LD_LIBRARY_PATH": str(oscmap.path.parent / "tests/sweep"),
         "ASAN_OPTIONS": "verify_asan_link_order=0:detect_leaks=0",
         "FAULT_FOLDER": str(oscmap.folder.resolve()),
         **{f"FAULT_{name.upper()}": str(value) for name, value in settings.items()},
