@@ -13,7 +13,7 @@ STAGES = {
     "Eigenvalues": "EigenvalueTracker",
     "Limiter": "Limiter|derivatives_at",
     "Residuals": r"FourierGrid|BalanceEquations::residual|SampledOrbit|Samples<|::demands|::rates",
-    "Linear solves": r"Lu::solve$|HighHarmonics::solve|_core$|scale_",
+    "Linear solves": r"Lu::solve\b|HighHarmonics::solve|_core\b|scale_",
     "Jacobians and their condition": "Lu::|BalanceJacobian|BalanceEquations|HighHarmonics|Eigen::",
     "Predictor, Newton's tests, error": "Predictor|HarmonicBalance|Truncation|Orbit|scaled_"
                                         "|relative_|PrimaryBranch",
