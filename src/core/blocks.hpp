@@ -8,6 +8,13 @@
 
 namespace oscmap {
 
+/// How many blocks of eight sums the registers hold at a time.
+#ifdef __AVX512F__
+inline constexpr int packs_abreast = 2;
+#else
+inline constexpr int packs_abreast = 1;
+#endif
+
 /// Calls `body(0)` to `body(size − 1)` without a loop.
 template <int size, class Body>
 OSCMAP_INLINE void unrolled(Body body) {
@@ -19,7 +26,8 @@ OSCMAP_INLINE void unrolled(Body body) {
 template <class Body>
 OSCMAP_INLINE void for_blocks(int count, Body body) {
   int first = 0;
-  for (; first + 8 <= count; first += 8) body.template operator()<8>(first);
+  constexpr int most = 4 * packs_abreast;
+  for (; first + most <= count; first += most) body.template operator()<most>(first);
   for (; first + 3 <= count; first += 3) body.template operator()<3>(first);
   for (; first < count; ++first) body.template operator()<1>(first);
 }

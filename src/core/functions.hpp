@@ -39,10 +39,10 @@ OSCMAP_INLINE SineCosine<Pack> sincos(const Pack& angle) {
     cosine = 1.0 - square * (1.0 / (k * (k - 1))) * cosine;
   }
   sine *= x;
-  const auto quadrant = reinterpret_cast<Pack::Mask>(shifted.lanes);
-  const Pack first = select((quadrant & 1) != 0, cosine, sine);
-  const Pack second = select((quadrant & 1) != 0, -sine, cosine);
-  const Pack::Mask opposite = (quadrant & 2) != 0;
+  const Pack::Mask odd = bit_is_set(shifted, 0);
+  const Pack first = select(odd, cosine, sine);
+  const Pack second = select(odd, -sine, cosine);
+  const Pack::Mask opposite = bit_is_set(shifted, 1);
   return {select(opposite, -first, first), select(opposite, -second, second)};
 }
 OSCMAP_INLINE SineCosine<double> sincos(double angle) { return {sin(angle), cos(angle)}; }

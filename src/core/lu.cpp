@@ -140,7 +140,7 @@ void Lu::update_right_of(int panel) {
       }
       unrolled<rows * block>([&](int e) { target[e / rows * packs_ + pack + e % rows] = sums[e]; });
     };
-    in_widths<2>(packs_, update, panel + 1);
+    in_widths<packs_abreast>(packs_, update, panel + 1);
   }
 }
 

@@ -8,13 +8,10 @@
 namespace oscmap {
 namespace {
 
-using Singles = float __attribute__((vector_size(64)));
-using HalfSingles = float __attribute__((vector_size(32)));
-
 template <class Lanes>
 void multiply_lanes(int size, const Lanes* a, const Lanes* b, Lanes* product) {
   for_blocks(size, [&]<int rows>(int first) {
-    in_widths<2>(size, [&]<int columns>(int j) {
+    in_widths<packs_abreast>(size, [&]<int columns>(int j) {
       Lanes sums[rows * columns]{};
       for (int k = 0; k < size; ++k) {
         unrolled<rows * columns>([&](int e) {
@@ -110,6 +107,12 @@ void PackedExponential::apply(int size, Pack* a, double reach) {
 }
 
 void PackedExponential::apply_roughly(int size, Pack* a, Pack* b, double reach) {
+#ifndef __AVX512F__
+  apply(size, a, reach);
+  apply(size, b, reach);
+#else
+  using Singles = float __attribute__((vector_size(64)));
+  using HalfSingles = float __attribute__((vector_size(32)));
   const int entries = size * size;
   singles_.resize(4 * entries);
   Singles* both = &singles_[0].lanes;
@@ -119,12 +122,13 @@ void PackedExponential::apply_roughly(int size, Pack* a, Pack* b, double reach) 
                                       4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   }
   exponentiate<float>(size, both, reach, both + entries);
-  using Doubles = double __attribute__((vector_size(128)));
+  using Sixteen = double __attribute__((vector_size(128)));
   for (int e = 0; e < entries; ++e) {
-    const Doubles wide = __builtin_convertvector(both[e], Doubles);
+    const Sixteen wide = __builtin_convertvector(both[e], Sixteen);
     a[e] = __builtin_shufflevector(wide, wide, 0, 1, 2, 3, 4, 5, 6, 7);
     b[e] = __builtin_shufflevector(wide, wide, 8, 9, 10, 11, 12, 13, 14, 15);
   }
+#endif
 }
 
 }  // namespace oscmap

@@ -21,7 +21,7 @@ class PackedExponential {
   /// Replaces `a` by its exponential. It is first halved until its eigenvalues lie within about
   /// `reach`; the relative error of the fastest mode is then reach⁹/9! for each half.
   void apply(int size, Pack* a, double reach);
-  /// The same for two at the cost of one, in single precision.
+  /// The same for two at the cost of one, in single precision, where AVX-512 allows that.
   void apply_roughly(int size, Pack* a, Pack* b, double reach);
 
  private:

@@ -5,7 +5,7 @@
 
 #include "core/phasor.hpp"
 
-#ifdef __AVX512F__
+#ifdef __AVX2__
 #include <immintrin.h>
 #endif
 
@@ -16,6 +16,10 @@ OSCMAP_INLINE Pack load_some(const double* source, int count) {
   if (count >= Pack::width) return Pack::load(source);
 #ifdef __AVX512F__
   return Pack::Native(_mm512_maskz_loadu_pd(count > 0 ? (1U << count) - 1 : 0, source));
+#elif defined(__AVX2__)
+  const Pack::Mask wanted = lane_numbers() < count;
+  return Doubles::from(
+      [&](int part) { return _mm256_maskload_pd(source + 4 * part, __m256i(wanted.parts[part])); });
 #else
   Pack pack = 0.0;
   for (int lane = 0; lane < count; ++lane) pack.set(lane, source[lane]);
@@ -27,8 +31,23 @@ OSCMAP_INLINE void store_some(const Pack& pack, double* target, int count) {
   if (count >= Pack::width) return pack.store(target);
 #ifdef __AVX512F__
   _mm512_mask_storeu_pd(target, count > 0 ? (1U << count) - 1 : 0, pack.lanes);
+#elif defined(__AVX2__)
+  const Pack::Mask wanted = lane_numbers() < count;
+  _mm256_maskstore_pd(target, __m256i(wanted.parts[0]), pack.lanes.parts[0]);
+  _mm256_maskstore_pd(target + 4, __m256i(wanted.parts[1]), pack.lanes.parts[1]);
 #else
   for (int lane = 0; lane < count; ++lane) target[lane] = pack[lane];
+#endif
+}
+
+/// The lanes of `a` and then `b` that have the given numbers.
+template <int... numbers>
+OSCMAP_INLINE Pack shuffled(const Pack& a, const Pack& b) {
+#ifdef __AVX512F__
+  return __builtin_shufflevector(a.lanes, b.lanes, numbers...);
+#else
+  const double lanes[]{(numbers < Pack::width ? a : b)[numbers % Pack::width]...};
+  return Pack::load(lanes);
 #endif
 }
 
@@ -36,15 +55,14 @@ OSCMAP_INLINE void store_some(const Pack& pack, double* target, int count) {
 OSCMAP_INLINE Phasor<Pack> load_complex(const double* source, int count) {
   const Pack low = load_some(source, 2 * count);
   const Pack high = load_some(source + Pack::width, 2 * count - Pack::width);
-  return {__builtin_shufflevector(low.lanes, high.lanes, 0, 2, 4, 6, 8, 10, 12, 14),
-          __builtin_shufflevector(low.lanes, high.lanes, 1, 3, 5, 7, 9, 11, 13, 15)};
+  return {shuffled<0, 2, 4, 6, 8, 10, 12, 14>(low, high),
+          shuffled<1, 3, 5, 7, 9, 11, 13, 15>(low, high)};
 }
 
 OSCMAP_INLINE void store_complex(const Phasor<Pack>& z, double* target, int count) {
-  store_some(__builtin_shufflevector(z.re.lanes, z.im.lanes, 0, 8, 1, 9, 2, 10, 3, 11), target,
-             2 * count);
-  store_some(__builtin_shufflevector(z.re.lanes, z.im.lanes, 4, 12, 5, 13, 6, 14, 7, 15),
-             target + Pack::width, 2 * count - Pack::width);
+  store_some(shuffled<0, 8, 1, 9, 2, 10, 3, 11>(z.re, z.im), target, 2 * count);
+  store_some(shuffled<4, 12, 5, 13, 6, 14, 7, 15>(z.re, z.im), target + Pack::width,
+             2 * count - Pack::width);
 }
 
 /// target[i] = function(sources[i]...), a pack at a time.

@@ -1,5 +1,7 @@
 #include "impedance/toeplitz.hpp"
 
+#include <array>
+
 #include "core/decompositions.hpp"
 
 namespace oscmap {
@@ -12,12 +14,14 @@ ToeplitzSystem::ToeplitzSystem(const Model& model, const Orbit& orbit, const Sig
       size_(model.state_count()),
       harmonics_(ComplexMatrix::Zero(size_ + 1, (size_ + 1) * (4 * order + 1))) {
   // The eight-point Gauss-Legendre rule on (−1, 1), on panels that no limit switches in.
-  const Pack nodes = Pack::Native{-0.9602898564975363, -0.7966664774136267, -0.5255324099163290,
-                                  -0.1834346424956498, 0.1834346424956498,  0.5255324099163290,
-                                  0.7966664774136267,  0.9602898564975363};
-  const Pack weights =
-      Pack::Native{0.1012285362903763, 0.2223810344533745, 0.3137066458778873, 0.3626837833783620,
-                   0.3626837833783620, 0.3137066458778873, 0.2223810344533745, 0.1012285362903763};
+  const Pack nodes = Pack::load(
+      std::array{-0.9602898564975363, -0.7966664774136267, -0.5255324099163290, -0.1834346424956498,
+                 0.1834346424956498, 0.5255324099163290, 0.7966664774136267, 0.9602898564975363}
+          .data());
+  const Pack weights = Pack::load(
+      std::array{0.1012285362903763, 0.2223810344533745, 0.3137066458778873, 0.3626837833783620,
+                 0.3626837833783620, 0.3137066458778873, 0.2223810344533745, 0.1012285362903763}
+          .data());
   LinearizedOrbit linearized;
   linearized.set(model, orbit);
   std::vector<double> corners = linearized.switching_phases();

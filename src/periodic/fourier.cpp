@@ -53,7 +53,7 @@ void FourierGrid::synthesize(const double* series, int order, int count, Pack* s
       unrolled<size * width>(
           [&](int e) { samples[(pack + e % width) * stride + first + e / width] = sums[e]; });
     };
-    in_widths<size == 8 ? 2 : 4>(row, over_packs);
+    in_widths<size == 8 ? packs_abreast : 2 * packs_abreast>(row, over_packs);
   });
 }
 
@@ -78,7 +78,7 @@ void FourierGrid::analyze(const Pack* samples, int stride, int count, double* se
         store_some(sums[e], series + (first + e / width) * terms + term, terms - term);
       });
     };
-    in_widths<size == 8 ? 2 : 4>(packs_for(terms), over_packs);
+    in_widths<size == 8 ? packs_abreast : 2 * packs_abreast>(packs_for(terms), over_packs);
   });
 }
 
