@@ -14,23 +14,16 @@ Pack height_of(const SignalInfo& signal, double sign, const Pack* channels) {
   return signal.ac ? own[0] * own[0] + own[1] * own[1] : sign * own[0];
 }
 
-double parabola_top(double before, double middle, double after) {
-  const double bend = 2 * middle - before - after;
-  const bool top_between = std::abs(after - before) < 2 * bend;
-  return top_between ? middle + (after - before) * (after - before) / (8 * bend) : middle;
-}
-
-/// The top of the quartic through five even samples, of which the middle one is the highest.
+/// Where the quartic through five even samples peaks, counted from the middle and highest one.
 double quartic_top(const std::array<double, 5>& y) {
   const double second = (16 * (y[3] + y[1]) - (y[4] + y[0]) - 30 * y[2]) / 24;
-  if (!(second < 0)) return y[2];
+  if (!(second < 0)) return 0;
   const double first = (8 * (y[3] - y[1]) - (y[4] - y[0])) / 12;
   const double third = 0.5 * (y[3] - y[1]) - first;
   const double fourth = 0.5 * (y[3] + y[1]) - y[2] - second;
   const double rough = -first / (2 * second);
-  const double x = std::clamp(
-      rough - rough * rough * (3 * third + 4 * fourth * rough) / (2 * second), -1.0, 1.0);
-  return y[2] + std::max(0.0, x * (first + x * (second + x * (third + x * fourth))));
+  return std::clamp(rough - rough * rough * (3 * third + 4 * fourth * rough) / (2 * second), -1.0,
+                    1.0);
 }
 
 }  // namespace
@@ -145,19 +138,40 @@ void WaveformAnalysis::find_extremes(const Model& model, const Orbit& orbit,
     clipped_signals(model, &channels_[pack * channel_count_]);
   }
   const std::vector<SignalInfo>& signals = model.description().signals;
-  for (std::size_t index = 0; index < signals.size(); ++index) {
-    const SignalInfo& signal = signals[index];
-    SignalSummary& summary = waveforms.signals[index];
-    summary.minimum = summary.maximum = not_a_number;
-    if (!signal.extremes) continue;
-    const double top = peak(model, orbit, signal, 1);
-    summary.maximum = signal.ac ? std::sqrt(top) : top;
-    if (!signal.ac) summary.minimum = -peak(model, orbit, signal, -1);
+  close_up_.resize(channel_count_);
+  // The samples tell where each extreme lies. The orbit is then evaluated there, for several at
+  // once.
+  for (std::size_t next = 0; next < signals.size();) {
+    const std::size_t first = next;
+    Pack phases = 0.0;
+    for (int lane = 0; next < signals.size() && lane + 2 <= Pack::width; ++next) {
+      if (!signals[next].extremes) continue;
+      phases.set(lane++, peak_phase(model, orbit, signals[next], 1));
+      if (!signals[next].ac) phases.set(lane++, peak_phase(model, orbit, signals[next], -1));
+    }
+    look_closely(model, orbit, phases);
+    int lane = 0;
+    for (std::size_t index = first; index < next; ++index) {
+      const SignalInfo& signal = signals[index];
+      SignalSummary& summary = waveforms.signals[index];
+      summary.minimum = summary.maximum = not_a_number;
+      if (!signal.extremes) continue;
+      const Pack values = height_of(signal, 1, close_up_.data());
+      summary.maximum = signal.ac ? std::sqrt(values[lane]) : values[lane];
+      if (!signal.ac) summary.minimum = values[lane + 1];
+      lane += signal.ac ? 1 : 2;
+    }
   }
 }
 
-double WaveformAnalysis::peak(const Model& model, const Orbit& orbit, const SignalInfo& signal,
-                              double sign) {
+void WaveformAnalysis::look_closely(const Model& model, const Orbit& orbit, const Pack& phases) {
+  evaluate_series(orbit.coefficients.data(), orbit.order(),
+                  static_cast<int>(orbit.coefficients.cols()), phases, inputs_.data());
+  clipped_signals(model, close_up_.data());
+}
+
+double WaveformAnalysis::peak_phase(const Model& model, const Orbit& orbit,
+                                    const SignalInfo& signal, double sign) {
   const int packs = static_cast<int>(channels_.size()) / channel_count_;
   const int count = packs * Pack::width;
   heights_.resize(packs);
@@ -182,24 +196,27 @@ double WaveformAnalysis::peak(const Model& model, const Orbit& orbit, const Sign
     if (std::abs(wrapped) < std::abs(corner)) corner = wrapped;
   }
   if (std::abs(corner) > 2) {
-    return quartic_top({near_best(-2), near_best(-1), near_best(0), near_best(1), near_best(2)});
+    return spacing * (best + quartic_top({near_best(-2), near_best(-1), near_best(0), near_best(1),
+                                          near_best(2)}));
   }
 
   // No polynomial fits across a corner: look closer, with one sample on the corner itself.
   const double fine = 2.0 / 7;
   const Pack offsets = (lane_numbers() + std::ceil((-1.15 - corner) / fine)) * fine + corner;
-  evaluate_series(orbit.coefficients.data(), orbit.order(),
-                  static_cast<int>(orbit.coefficients.cols()), (offsets + best) * spacing,
-                  inputs_.data());
-  close_up_.resize(channel_count_);
-  clipped_signals(model, close_up_.data());
+  look_closely(model, orbit, (offsets + best) * spacing);
   const Pack close = height_of(signal, sign, close_up_.data());
-  double top = std::max(largest(close), heights[best]);
-  for (int lane = 1; lane < Pack::width - 1; ++lane) {
-    if (std::abs(offsets[lane] - corner) < 0.5 * fine) continue;
-    top = std::max(top, parabola_top(close[lane - 1], close[lane], close[lane + 1]));
+  std::pair top{heights[best], 0.0};  // Its height, and its offset.
+  for (int lane = 0; lane < Pack::width; ++lane) {
+    top = std::max(top, {close[lane], offsets[lane]});
+    if (lane == 0 || lane == Pack::width - 1 || std::abs(offsets[lane] - corner) < 0.5 * fine)
+      continue;
+    const double rise = close[lane + 1] - close[lane - 1];
+    const double bend = 2 * close[lane] - close[lane - 1] - close[lane + 1];
+    if (std::abs(rise) >= 2 * bend) continue;
+    top = std::max(
+        top, {close[lane] + rise * rise / (8 * bend), offsets[lane] + fine * rise / (2 * bend)});
   }
-  return top;
+  return spacing * (best + top.second);
 }
 
 void WaveformAnalysis::clipped_signals(const Model& model, Pack* channels) {

@@ -25,7 +25,8 @@ class WaveformAnalysis {
                          std::vector<Complex>& coefficients) const;
   void find_extremes(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
                      Waveforms& waveforms);
-  double peak(const Model& model, const Orbit& orbit, const SignalInfo& signal, double sign);
+  double peak_phase(const Model& model, const Orbit& orbit, const SignalInfo& signal, double sign);
+  void look_closely(const Model& model, const Orbit& orbit, const Pack& phases);
   void clipped_signals(const Model& model, Pack* channels);
 
   int channel_count_ = 0;
