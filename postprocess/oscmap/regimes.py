@@ -52,12 +52,17 @@ UNDETERMINED_CAUSES = {
     "stability_unknown": "the orbit's damping is zero to rounding",
     "model_failed": "the model gave NaN, threw or crashed",
     "published_method_failed": "the paper's method found no answer",
+    "units_part": "identical units swing against each other; list them one by one",
 }
 NO_CAUSE_STORED = "the file does not say why; oscmap solve does"
 
 
 def undetermined_because(cause: str) -> str:
     return UNDETERMINED_CAUSES.get(cause, cause.replace("_", " ") or NO_CAUSE_STORED)
+
+
+def regime_label(point: xr.Dataset) -> str:
+    return str(point["regime"].values).replace("_", " ")
 
 
 def regime_codes(result: xr.Dataset) -> NDArray[np.int8]:

@@ -6,12 +6,14 @@ import io
 import shutil
 
 import h5netcdf
+import h5py
 import numpy as np
 import pytest
 
 import oscmap
 from made_up import amplitude, hopf, write_result
 from oscmap import export, units
+from oscmap.regimes import UNDETERMINED_CAUSES
 
 
 def test_values_are_complex_and_regimes_are_named(plane):
@@ -123,3 +125,9 @@ def test_csv_holds_no_formula(plane):
     point = oscmap.cut(plane, L=1.22e-3, k=1)
     row = table(point.assign({"=SUM(A1)": "@cmd", "low": -np.inf, "n": -2.5}))[0]
     assert (row["'=SUM(A1)"], row["low"], row["n"]) == ("'@cmd", "'-inf", "-2.5")
+
+
+def test_every_cause_of_an_undetermined_point_has_its_words(orbits_file):
+    with h5py.File(orbits_file) as file:
+        causes = file["undetermined_cause"].attrs["flag_meanings"].decode().split()
+    assert list(UNDETERMINED_CAUSES) == causes
