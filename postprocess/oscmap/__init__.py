@@ -10,13 +10,14 @@ from . import charts
 from .boundaries import with_boundaries
 from .boundary_table import boundary_table
 from .changes import changes
-from .commands import solve_again, solve_command
+from .commands import solve_again
 from .cuts import cut, worst_case
 from .disturbance_variables import disturbances
 from .eigenvalues import eigenvalues
 from .errors import InputError, StudyWarning
 from .export import write_csv
 from .modes import leading_modes, track_modes
+from .point_settings import solve_command
 from .report import write_report
 from .responses import open_response
 from .result import branches, curves, open

@@ -8,14 +8,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .cautions import beyond_validity, cautions
-from .cuts import damping_ratios, fixed_values, least_damped_point, point_at
+from .cuts import damping_ratios, least_damped_point, place_text, point_at
 from .description import (axes, flag_meanings, is_linear, limit_flags, main_signal,
                           required_damping_ratio)
 from .disturbance_variables import Disturbance, listed_disturbances
 from .edge import describe_edge
 from .quantities import DAMPING_RATIO, named_quantities
 from .regimes import CODES, REGIMES, regime_codes, undetermined_because
-from .units import PERCENT, format_range, format_value
+from .units import PERCENT, format_range, format_value, unit_of
 
 _OSCILLATING = [CODES[name] for name in ("periodic", "subharmonic", "aperiodic")]
 _DIGITS = 4
@@ -51,7 +51,7 @@ def regime_table(result: xr.Dataset) -> list[list[str]]:
             REGIMES[code].label, f"{own.sum():,}", share(own.sum(), own.size),
             PERCENT.format(np.nanmin(ratios[own]), 3) if np.isfinite(ratios[own]).any() else "",
             format_range(frequency[moving], "Hz"),
-            format_value(np.nanmax(swing[moving]), _unit(result, f"{main}_max"), _DIGITS)
+            format_value(np.nanmax(swing[moving]), unit_of(result[f"{main}_max"]), _DIGITS)
             if np.isfinite(swing[moving]).any() else ""])
     used = [column for column in range(len(rows[0])) if any(row[column] for row in rows[1:])]
     return [[row[column] for column in used] for row in rows]
@@ -73,10 +73,6 @@ def _listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def _unit(result: xr.Dataset, name: str) -> str:
-    return str(result[name].attrs.get("units", "1"))
-
-
 def _values(result: xr.Dataset, quantity: str) -> NDArray[np.float64]:
     for entry in named_quantities(result):
         if entry.name == quantity:
@@ -85,9 +81,8 @@ def _values(result: xr.Dataset, quantity: str) -> NDArray[np.float64]:
 
 
 def _at(result: xr.Dataset, point: xr.Dataset) -> str:
-    place = [f"{name} = {value}" for name, value in fixed_values(point).items()
-             if result[name].dims]
-    return f" at {', '.join(place)}" if place else ""
+    place = place_text(point, result)
+    return f" at {place}" if place else ""
 
 
 def _regimes(result: xr.Dataset) -> Finding:
@@ -145,12 +140,12 @@ def _oscillation(result: xr.Dataset) -> Iterator[Finding]:
         return
     index = int(np.nanargmax(sizes))
     point = point_at(result, index)
-    size = format_value(sizes[index], _unit(result, f"{main}_{'max' if by_swing else 'dominant'}"),
-                        _DIGITS)
+    unit = unit_of(result[f"{main}_{'max' if by_swing else 'dominant'}"])
+    size = format_value(sizes[index], unit, _DIGITS)
     if by_swing:
         extremes = [float(point[f"{main}_{end}"]) for end in ("min", "max")]
         text += (f"The largest swing of {main} is {size} peak-to-peak, from "
-                 f"{format_range(extremes, _unit(result, f'{main}_max'))}")
+                 f"{format_range(extremes, unit_of(result[f'{main}_max']))}")
     else:
         text += f"The largest harmonic of {main} reaches {size} peak"
     yield Finding("Oscillation", f"{text}{',' * (by_swing and bool(axes(result)))}"

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .boundaries import (BoundaryKind, boundary_axis, crossing_traits, joined_crossings,
-                         kinds_shown, on_curves)
+from .boundaries import BoundaryKind, boundary_axis, kinds_shown, on_curves
+from .boundary_joining import crossing_traits, joined_crossings
 from .description import axes, main_signal, numbered_axes, swept_parameters
 from .errors import InputError
 from .result import branches, curve_parameters, curves
+from .units import unit_of
 
 Columns = dict[str, NDArray[Any]]
 
@@ -36,7 +37,7 @@ def boundary_table(result: xr.Dataset) -> xr.Dataset:
     for number, part in enumerate(parts):
         part["curve"] = np.full(len(part["kind"]), number)
     place = [*numbered_axes(result), *swept_parameters(result)]
-    units = {name: result[name].attrs.get("units", "1") for name in place} | {"frequency": "Hz"}
+    units = {name: unit_of(result[name]) for name in place} | {"frequency": "Hz"}
     return xr.Dataset({
         name: ("row", np.concatenate([part[name] for part in parts] or [np.empty(0)]),
                {"units": units.get(name, "1")})

@@ -1,6 +1,5 @@
 """The figure of a result with cases or samples."""
 
-import math
 from collections.abc import Sequence
 
 import xarray as xr
@@ -10,7 +9,8 @@ from . import charts
 from .cuts import cut, find_axis, worst_case
 from .description import axes, is_linear, scattered_axes, title
 from .errors import InputError
-from .figures import add_heading, add_legend, new_figure, overview_quantities
+from .figure_frame import add_heading, add_legend, new_figure, new_grid
+from .figures import overview_quantities
 from .layout import Choices, Layout
 from .quantities import named_quantities
 from .statistics import ranking
@@ -50,12 +50,9 @@ def scatter_figure(result: xr.Dataset, choices: Choices, quantities: Sequence[st
 
 
 def _over_two(result: xr.Dataset, quantities: Sequence[str], x: str, y: str) -> Figure:
-    columns = min(len(quantities), 2)
-    figure, panels = new_figure(math.ceil(len(quantities) / columns), columns, 4.6, 3.5)
+    figure, panels = new_grid(len(quantities), min(len(quantities), 2), 4.6, 3.5)
     for ax, name in zip(panels, quantities):
         charts.scatter(result, name, ax, x=x, y=y, legend=False)
-    for ax in panels[len(quantities):]:
-        ax.remove()
     return figure
 
 

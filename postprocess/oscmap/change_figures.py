@@ -18,7 +18,8 @@ from .charts.style import BLUE, GREY, INK, light_grid
 from .cuts import find_axis
 from .description import title
 from .errors import InputError
-from .figures import add_heading, add_legend, new_figure, overview_quantities
+from .figure_frame import add_heading, add_legend, new_figure
+from .figures import overview_quantities
 from .layout import Choices, Layout, plan
 from .quantities import Quantity, find_quantity
 from .statistics import ranking

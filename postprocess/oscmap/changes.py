@@ -11,7 +11,7 @@ from .cuts import cut
 from .description import axes, is_simulation, moved_by, resolved_study, swept_parameters
 from .errors import InputError
 from .quantities import find_quantity, named_quantities
-from .units import format_value
+from .units import format_value, unit_of
 
 # Values that agree in so many binary digits differ by rounding alone.
 _DIGITS = 42
@@ -105,7 +105,7 @@ def _settings(result: xr.Dataset) -> dict[str, Any]:
 
 
 def _shown(result: xr.Dataset, name: str) -> str:
-    return format_value(float(result[name]), str(result[name].attrs.get("units", "1")))
+    return format_value(float(result[name]), unit_of(result[name]))
 
 
 def _without_own_axes(result: xr.Dataset, other: xr.Dataset) -> xr.Dataset:

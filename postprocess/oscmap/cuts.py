@@ -13,7 +13,7 @@ from .errors import InputError, unknown
 from .lazy import Key, lazy_variable
 from .quantities import DAMPING_RATIO, Quantity, find_quantity, point_datasets
 from .regimes import CODES, SEVERITIES, regime_codes
-from .units import engineering_unit, format_value, parse_value
+from .units import engineering_unit, format_value, parse_value, unit_of
 
 
 def find_axis(result: xr.Dataset, name: str) -> str:
@@ -47,7 +47,7 @@ def cut(result: xr.Dataset, at: Mapping[str, float | str] | None = None,
     """
     for name, wanted in {**(at or {}), **more}.items():
         axis = find_axis(result, name)
-        unit = str(result[name].attrs.get("units", "1"))
+        unit = unit_of(result[name])
         if wanted in value_labels(result, name):
             wanted = value_labels(result, name).index(str(wanted))
         value = parse_value(wanted, unit) if isinstance(wanted, str) else float(wanted)
@@ -74,8 +74,14 @@ def fixed_values(result: xr.Dataset) -> dict[str, str]:
         if not result[name].dims:
             value, labels = float(result[name]), value_labels(result, name)
             numbers[name] = (labels[int(value)] if labels else
-                             format_value(value, str(result[name].attrs.get("units", "1"))))
+                             format_value(value, unit_of(result[name])))
     return numbers
+
+
+def place_text(part: xr.Dataset, whole: xr.Dataset | None = None) -> str:
+    """What a cut has fixed, as in "L_g = 1.5 mH, i_up = 200 A"; or only what `whole` has not."""
+    return ", ".join(f"{name} = {value}" for name, value in fixed_values(part).items()
+                     if whole is None or whole[name].dims)
 
 
 def damping_ratios(result: xr.Dataset) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ from .description import axes, moved_by, scattered_axes, value_labels
 from .regimes import CODES, regime_codes
 from .result import curve_parameters, curves
 from .statistics import at_each_point, ranking
-from .units import format_range
+from .units import format_range, unit_of
 
 #: Points that tell nothing of where stability ends.
 UNKNOWN = [CODES[name] for name in ("unsolved", "undetermined", "invalid")]
@@ -31,7 +31,7 @@ def describe_edge(result: xr.Dataset) -> str:
 
 def _span(result: xr.Dataset, name: str, values: ArrayLike) -> str:
     axis = result[name]
-    return format_range(values, str(axis.attrs.get("units", "1")), among=axis.values)
+    return format_range(values, unit_of(axis), among=axis.values)
 
 
 def _from_boundaries(result: xr.Dataset) -> str:

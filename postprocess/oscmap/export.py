@@ -14,6 +14,7 @@ from .description import (axes, flag_meanings, moved_by, moving_parameters, numb
 from .errors import unknown
 from .quantities import named_quantities, point_datasets
 from .tables import GNUPLOT_MARK
+from .units import unit_of
 
 _ROWS_AT_A_TIME = 50_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -92,7 +93,7 @@ def _meanings(result: xr.Dataset, name: str) -> str:
 
 
 def _heading(name: str, data: xr.DataArray) -> str:
-    unit = data.attrs.get("units", "1")
+    unit = unit_of(data)
     return name if unit in ("1", "") else f"{name} ({unit})"
 
 

@@ -4,7 +4,6 @@ import itertools
 import math
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,53 +14,22 @@ from . import charts
 from .cautions import cautions
 from .charts.maps import ColourScale
 from .charts.scales import axis_scale
-from .charts.style import legend_entries
-from .cuts import fixed_values
+from .cuts import place_text
 from .description import is_linear, limit_flags, require_datasets, required_damping_ratio, title
 from .eigenvalues import EIGENVALUES
 from .errors import InputError
 from .fidelity import FINE_TAIL
+from .figure_frame import add_heading, add_legend, new_figure, new_grid
 from .layout import Layout
 from .modes import leading_modes
 from .quantities import DAMPING_RATIO, find_quantity, named_quantities
-from .regimes import undetermined_because
+from .regimes import regime_label, undetermined_because
 from .signals import find_signal
 from .text import plain
 from .units import format_value
 from .waveform import with_enough_harmonics
 
 _OVERVIEW = ("regime", "amplitude", "frequency", "damping")
-_LEGEND_ROW_INCHES = 0.19
-
-
-def new_figure(rows: int, columns: int, width: float, height: float,
-               **options: Any) -> tuple[Figure, list[Axes]]:
-    """A figure with a grid of axes, each `width` by `height` inches."""
-    figure = Figure(figsize=(columns * width + 0.6, rows * height + 0.5), layout="constrained")
-    return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
-
-
-def add_heading(figure: Figure, *lines: str) -> None:
-    width = int(figure.get_figwidth() * 11)
-    wrapped = [textwrap.fill(line, width, max_lines=3) for line in lines if line]
-    if wrapped:
-        figure.suptitle(plain("\n".join(wrapped)))
-
-
-def add_legend(figure: Figure, axes: Sequence[Axes]) -> None:
-    """One legend for all of `axes`, in a strip added below them."""
-    entries = legend_entries(axes)
-    if not entries:
-        return
-    longest = max(len(label) for label in entries)
-    column = 0.6 + 0.058 * longest
-    columns = max(1, min(len(entries), int(figure.get_figwidth() / column)))
-    strip = _LEGEND_ROW_INCHES * math.ceil(len(entries) / columns) + 0.1
-    figure.set_figheight(figure.get_figheight() + strip)
-    share = strip / figure.get_figheight()
-    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
-    figure.legend(entries.values(), entries, loc="lower center", ncol=columns, handlelength=2.6,
-                  handleheight=1.2, labelspacing=0.3, borderaxespad=0.2)
 
 
 def overview_quantities(result: xr.Dataset, asked: Sequence[str]) -> Sequence[str]:
@@ -93,15 +61,13 @@ def overview(layout: Layout, quantities: Sequence[str] = ()) -> Figure:
     else:
         columns = 1 if count == 1 else 2 if count in (2, 4) else 3
         size = (5.6, 4.0) if count == 1 else (4.3, 3.1)
-        figure, axes = new_figure(math.ceil(count / columns), columns, *size)
+        figure, axes = new_grid(count, columns, *size)
     for ax, name in zip(axes, quantities):
         draw_quantity(layout.reduced(name), layout.drawn, name, ax)
         if len(layout.drawn) == 1:
             ax.label_outer()
-    for ax in axes[count:]:
-        ax.remove()
     add_heading(figure, title(layout.result), layout.caption())
-    add_legend(figure, axes[:count])
+    add_legend(figure, axes)
     return figure
 
 
@@ -127,8 +93,7 @@ def point_sheet(point: xr.Dataset, signals: Sequence[str] = ()) -> Figure:
 
 def describe_point(point: xr.Dataset) -> str:
     """Its place, its regime, and what else a reader has to know of it."""
-    facts = [f"{name} = {value}" for name, value in fixed_values(point).items()]
-    verdict = str(point["regime"].values).replace("_", " ")
+    verdict = regime_label(point)
     if verdict == "undetermined":
         cause = str(point["undetermined_cause"].values) if "undetermined_cause" in point else ""
         verdict += f": {undetermined_because(cause)}"
@@ -136,7 +101,8 @@ def describe_point(point: xr.Dataset) -> str:
         verdict += f" at {format_value(float(point['f_s']), 'Hz')}"
     limits = [f"limit of {limit} reached" for flag, limit in limit_flags(point).items()
               if point[f"{flag}_code"] > 0]
-    return ", ".join([*facts, verdict, *limits, *(caution.label for caution in cautions(point))])
+    warnings = [caution.label for caution in cautions(point)]
+    return ", ".join(filter(None, [place_text(point), verdict, *limits, *warnings]))
 
 
 def mode_figure(layout: Layout) -> Figure:
@@ -179,8 +145,7 @@ def bifurcation_figure(layout: Layout) -> Figure:
 def curve_figure(result: xr.Dataset, x: str | None = None, y: str | None = None) -> Figure:
     figure, axes = new_figure(1, 1, 5.6, 4.0)
     charts.curve_chart(result, axes[0], x=x, y=y, legend=False)
-    fixed = [f"{name} = {value}" for name, value in fixed_values(result).items()]
-    add_heading(figure, title(result), ", ".join(fixed))
+    add_heading(figure, title(result), place_text(result))
     add_legend(figure, axes)
     return figure
 
@@ -247,9 +212,7 @@ def panels(layout: Layout, result: xr.Dataset,
     for index, (ax, place) in enumerate(zip(axes, places)):
         part = result.isel(dict(zip(names, place)))
         draw(part, ax)
-        heading = [f"{name} = {value}" for name, value in fixed_values(part).items()
-                   if result[name].dims]
-        unbroken = ", ".join(heading).replace(" ", "\xa0").replace(",\xa0", ", ")
+        unbroken = place_text(part, result).replace(" ", "\xa0").replace(",\xa0", ", ")
         ax.set_title(plain(textwrap.fill(unbroken, 38)), fontsize=8.5)
         is_lowest = index + columns >= count
         ax.tick_params(labelbottom=is_lowest)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import xarray as xr
 
-from .cuts import cut, drawn_by, find_axis, fixed_values, worst_case
+from .cuts import cut, drawn_by, find_axis, place_text, worst_case
 from .description import axes
 from .errors import InputError
 
@@ -40,10 +40,8 @@ class Layout:
         return worst_case(self.result, self.worst, quantity) if self.worst else self.result
 
     def caption(self) -> str:
-        parts = [f"{name} = {value}" for name, value in fixed_values(self.result).items()]
-        if self.worst:
-            parts.append(f"worst case over {', '.join(self.worst)}")
-        return ", ".join(parts)
+        worst = f"worst case over {', '.join(self.worst)}" if self.worst else ""
+        return ", ".join(filter(None, [place_text(self.result), worst]))
 
 
 def plan(result: xr.Dataset, choices: Choices, most_drawn: int = 2) -> Layout:

@@ -10,6 +10,7 @@ from .description import axes, frame_frequency, frame_frequency_parameter, requi
 from .errors import InputError
 from .lazy import Key, lazy_variable
 from .regimes import regime_codes
+from .units import unit_of
 
 _FIELDS = ("frequency", "growth_rate", "residue")
 #: The datasets that `leading_modes` adds, each with its mode and its field.
@@ -50,7 +51,7 @@ def leading_modes(result: xr.Dataset) -> xr.Dataset:
             return np.take_along_axis(np.where(counts, values(field), np.nan), chosen, -1)[..., 0]
 
         return lazy_variable(sizes, float, read, {
-            "units": result[f"mode_{field}"].attrs.get("units", "1"),
+            "units": unit_of(result[f"mode_{field}"]),
             "long_name": f"{field} of the {mode} mode".replace("_", " ")})
 
     return result.assign({name: leading(*parts) for name, parts in LEADING.items()})

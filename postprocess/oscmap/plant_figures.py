@@ -1,6 +1,5 @@
 """Whole figures of boundaries, eigenvalues, disturbances and the network."""
 
-import math
 
 import numpy as np
 import xarray as xr
@@ -14,8 +13,8 @@ from .cuts import least_damped_point, point_at
 from .description import axes, title
 from .disturbance_variables import require_disturbances
 from .errors import InputError
-from .figures import (add_heading, add_legend, describe_point, draw_quantity, new_figure, panels,
-                      require_one_axis)
+from .figure_frame import add_heading, add_legend, new_figure, new_grid
+from .figures import describe_point, draw_quantity, panels, require_one_axis
 from .layout import Layout
 from .network import require_parts
 
@@ -71,13 +70,11 @@ def disturbance_figure(layout: Layout) -> Figure:
                                    sharex=True, height_ratios=heights)
     else:
         columns = 2 if len(names) == 4 else min(len(names), _OUTCOMES_IN_A_ROW)
-        figure, drawn = new_figure(math.ceil(len(names) / columns), columns, 4.3, 3.1)
+        figure, drawn = new_grid(len(names), columns, 4.3, 3.1)
     for ax, name in zip(drawn, names):
         draw_quantity(layout.reduced(name), layout.drawn, name, ax)
         if len(layout.drawn) == 1:
             ax.label_outer()
-    for ax in drawn[len(names):]:
-        ax.remove()
     add_heading(figure, title(result), layout.caption())
     add_legend(figure, drawn[:len(names)])
     return figure

@@ -12,7 +12,7 @@ from .description import (axes, datasets, limit_flags, main_signal, require_data
 from .disturbance_variables import Disturbance, disturbance_of
 from .errors import InputError, unknown
 from .regimes import Regime, regime_codes
-from .units import PERCENT, Unit, engineering_unit
+from .units import PERCENT, Unit, engineering_unit, unit_of
 
 DAMPING_RATIO = "operating_point_damping_ratio"
 
@@ -71,7 +71,7 @@ class Quantity:
         return "stable: recovers" if is_outcome and regime.name == "stable" else regime.label
 
     def si_unit(self, result: xr.Dataset) -> str:
-        return str(result[self.dataset].attrs.get("units", "1"))
+        return unit_of(result[self.dataset])
 
     def unit(self, result: xr.Dataset, values: ArrayLike) -> Unit:
         return self.shown_in or engineering_unit(self.si_unit(result), values)

@@ -1,6 +1,5 @@
 """Whole figures of frequency responses, comparisons and tunings."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ from matplotlib.figure import Figure
 
 from . import charts
 from .errors import InputError, unknown
-from .figures import add_heading, add_legend, new_figure
+from .figure_frame import add_heading, add_legend, new_figure, new_grid
 from .responses import entries, matrix_grid
 from .text import plain
 
@@ -111,14 +110,11 @@ def tuning_figure(tuning: Mapping[str, Any], heading: str = "") -> Figure:
     """The parameters and each criterion before and after, and the course of the search."""
     count = 2 + len(tuning["criteria"])
     columns = 2 if count == 4 else min(count, _CRITERIA_IN_A_ROW)
-    figure, axes = new_figure(math.ceil(count / columns), columns, 4.3,
-                              max(2.4, 0.8 + 0.55 * len(tuning["varied"])))
+    figure, axes = new_grid(count, columns, 4.3, max(2.4, 0.8 + 0.55 * len(tuning["varied"])))
     charts.tuned_parameters(tuning, axes[0])
     for ax, criterion in zip(axes[1:], tuning["criteria"]):
         charts.tuning_criterion(criterion, ax)
-    charts.tuning_history(tuning, axes[count - 1])
-    for ax in axes[count:]:
-        ax.remove()
+    charts.tuning_history(tuning, axes[-1])
     verdict = ("every requirement is met" if tuning["feasible"] else
                "no values were found that meet the requirements")
     add_heading(figure, heading or tuning.get("title") or "", f"Tuning: {verdict}")

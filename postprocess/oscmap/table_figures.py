@@ -14,7 +14,7 @@ from .boundaries import KINDS
 from .charts.curves import draw_boundary
 from .charts.style import BLUE, INK, LINE_COLOURS, light_grid
 from .errors import InputError, unknown
-from .figures import add_heading, add_legend, new_figure
+from .figure_frame import add_heading, add_legend, new_grid
 from .quantities import is_two_sided
 from .regimes import CODES, REGIMES
 from .tables import Table, name_and_unit
@@ -63,8 +63,7 @@ def table_figure(table: Table, x: str | None = None, y: str | None = None,
         shown = ["regime"] + shown * ("regime" in table.header)
     shown = shown or ["regime"]
     across = min(len(shown), 2)
-    figure, axes = new_figure(math.ceil(len(shown) / across), across,
-                              *((5.6, 4.0) if across == 1 else (4.3, 3.1)))
+    figure, axes = new_grid(len(shown), across, *((5.6, 4.0) if across == 1 else (4.3, 3.1)))
     for ax, name in zip(axes, shown):
         ax.set_xlabel(columns[x].label)
         if y and name != "regime":
@@ -72,8 +71,6 @@ def table_figure(table: Table, x: str | None = None, y: str | None = None,
         else:
             _draw_rows(ax, table, columns, columns[x], columns.get(y or name))
         light_grid(ax)
-    for ax in axes[len(shown):]:
-        ax.remove()
     add_heading(figure, heading)
     add_legend(figure, axes[:len(shown)])
     return figure

@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from .errors import InputError
@@ -33,6 +34,11 @@ class Unit:
 
 PERCENT = Unit("%", 100)
 DEGREES = Unit("°", 180 / math.pi)
+
+
+def unit_of(data: xr.DataArray) -> str:
+    """The unit that a dataset's values are in, as files spell it."""
+    return str(data.attrs.get("units", "1"))
 
 
 def symbol(si_unit: str) -> str:

@@ -13,6 +13,7 @@ from .errors import InputError
 from .fidelity import (MOST_HARMONICS, PLENTY_OF_HARMONICS, ROUGH_TAIL, gives_waveform, has_orbit,
                        period_multiples)
 from .signals import require_one_point, spectral_lines
+from .units import unit_of
 
 # Enough for the corners of a limit in an orbit of period one.
 _LEAST_HARMONICS_AGAIN = 40
@@ -81,7 +82,7 @@ def waveforms(point: xr.Dataset, periods: float = 2, samples: int = 1000) -> xr.
 def summed(point: xr.Dataset, signal: str, periods: float, samples: int) -> xr.DataArray:
     """One signal from the harmonics at hand, or NaN with the attribute `why_not`."""
     time = _time(point, periods, samples)
-    attrs = {"units": point[signal].attrs.get("units", "1")}
+    attrs = {"units": unit_of(point[signal])}
     values = np.full(samples, np.nan)
     if reason := why_no_waveform(point, signal):
         attrs["why_not"] = reason

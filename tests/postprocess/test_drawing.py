@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 import oscmap
 from made_up import amplitude, hopf, write_result
 from oscmap import charts
-from oscmap.boundaries import join_crossings
+from oscmap.boundary_joining import join_crossings
 from oscmap.charts.bifurcation import join_orbits
 from oscmap.layout import Choices, plan
 from oscmap.regimes import CODES, REGIMES

@@ -14,7 +14,7 @@ from ..description import flag_meanings, moving_parameters
 from ..errors import unknown
 from ..quantities import find_quantity
 from ..regimes import CODES, REGIMES
-from ..units import engineering_unit
+from ..units import engineering_unit, unit_of
 from .lines import draw_required_level
 from .maps import ColourScale
 from .scales import Floats, label_decades
@@ -113,7 +113,7 @@ def place_parameter(ax: Axes, side: str, result: xr.Dataset, name: str) -> Float
     if name not in moving_parameters(result):
         raise unknown("swept parameter", name, moving_parameters(result))
     values = statistics.at_each_point(result, name)
-    unit = engineering_unit(str(result[name].attrs.get("units", "1")), values)
+    unit = engineering_unit(unit_of(result[name]), values)
     values = values * unit.factor
     axis = ax.xaxis if side == "x" else ax.yaxis
     axis.set_label_text(unit.label(name))

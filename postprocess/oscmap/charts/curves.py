@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..boundaries import (EDGE, ORBIT_KINDS, BoundaryKind, boundary_axis, crossings, is_traced,
-                          joined_crossings, kinds_shown, lost_at, on_curves)
-from ..cuts import find_axis, fixed_values
+                          kinds_shown, lost_at, on_curves)
+from ..boundary_joining import joined_crossings
+from ..cuts import find_axis, place_text
 from ..description import axes
 from ..errors import InputError
 from ..result import curve_parameters, curves
@@ -43,9 +44,7 @@ def curve_chart(result: xr.Dataset, ax: Axes | None = None, *, x: str | None = N
         part = result.isel(dict(zip(further, place)))
         _draw_curves(ax, curves(part), kinds_shown(part), scales, colour if further else None)
         if further:
-            values = [f"{name} = {value}" for name, value in fixed_values(part).items()
-                      if result[name].dims]
-            legend_patch(ax, plain(", ".join(values)), colour)
+            legend_patch(ax, plain(place_text(part, result)), colour)
     light_grid(ax)
     if legend:
         legend_beside(ax)

@@ -6,8 +6,9 @@ from matplotlib.axes import Axes
 
 from ..description import require_datasets
 from ..fidelity import FINE_TAIL, extreme_names, has_orbit
+from ..regimes import regime_label
 from ..signals import find_signal, require_one_point, spectral_lines
-from ..units import engineering_unit
+from ..units import engineering_unit, unit_of
 from ..waveform import summed, why_no_waveform, with_enough_harmonics
 from .mode_line import mode_classes
 from .style import BLUE, GREY, INK, VERMILION, axes_or_new, light_grid, say_empty
@@ -58,8 +59,8 @@ def spectrum(point: xr.Dataset, signal: str | None = None, ax: Axes | None = Non
     if has_orbit(point) and why_no_waveform(point, signal):
         return say_empty(ax, "not drawn: the harmonics at hand may lack its largest lines")
     if not (magnitudes > 0).any():
-        return say_empty(ax, f"no spectral lines: {_regime(point)}")
-    unit = engineering_unit(str(point[signal].attrs.get("units", "1")), magnitudes)
+        return say_empty(ax, f"no spectral lines: {regime_label(point)}")
+    unit = engineering_unit(unit_of(point[signal]), magnitudes)
     shown = magnitudes > SPECTRUM_DEPTH * np.nanmax(magnitudes)
     frequencies, heights = np.abs(lines.frequencies[shown]), magnitudes[shown] * unit.factor
     floor = heights.min() / 5
@@ -82,7 +83,7 @@ def multipliers(point: xr.Dataset, ax: Axes | None = None) -> Axes:
     values = np.exp(exponents[np.isfinite(exponents)] / float(point["f_s"]))
     if not len(values):
         return say_empty(ax, "too fast to resolve" if has_orbit(point) else
-                         f"no orbit: {_regime(point)}")
+                         f"no orbit: {regime_label(point)}")
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
     ax.plot(circle.real, circle.imag, color=INK, linewidth=0.7)
     ax.scatter(values.real, values.imag, marker="x", zorder=3,
@@ -103,7 +104,8 @@ def modes(point: xr.Dataset, ax: Axes | None = None) -> Axes:
     frequency, growth = point["mode_frequency"].values, point["mode_growth_rate"].values
     if np.isnan(frequency).all():
         cause = str(point["no_modes_cause"].values) if "no_modes_cause" in point else ""
-        reason = _regime(point) if cause in ("", "no_steady_state") else cause.replace("_", " ")
+        is_regime = cause in ("", "no_steady_state")
+        reason = regime_label(point) if is_regime else cause.replace("_", " ")
         return say_empty(ax, f"no modes: {reason}")
     for chosen, style in mode_classes(growth, point["mode_is_phase"].values == 1):
         ax.scatter(frequency[chosen], growth[chosen], s=20, zorder=3, **style)
@@ -113,7 +115,3 @@ def modes(point: xr.Dataset, ax: Axes | None = None) -> Axes:
     ax.legend(loc="upper center", ncol=3, frameon=False, borderpad=0, handletextpad=0)
     light_grid(ax)
     return ax
-
-
-def _regime(point: xr.Dataset) -> str:
-    return str(point["regime"].values).replace("_", " ")

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ..text import plain
-from ..units import Unit, format_value, symbol
+from ..units import Unit, format_value, symbol, unit_of
 from .scales import label_decades
 from .style import (BLUE, GREEN, GREY, INK, LINE_COLOURS, ORANGE, PURPLE, SKY, VERMILION,
                     axes_or_new, legend_beside, light_grid, line_style, say_empty)
@@ -27,7 +27,7 @@ def bode_magnitude(responses: Mapping[str, xr.DataArray], ax: Axes | None = None
     for index, (label, response) in enumerate(responses.items()):
         ax.plot(response["frequency"].values, np.abs(response.values), label=plain(label),
                 **_response_style(index, response))
-    unit = Unit(symbol(next(iter(responses.values())).attrs.get("units", "1")))
+    unit = Unit(symbol(unit_of(next(iter(responses.values())))))
     ax.set_ylabel(unit.label("magnitude"))
     if any((np.abs(response.values) > 0).any() for response in responses.values()):
         ax.set_yscale("log", nonpositive="mask")

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..description import moved_by, scattered_axes, value_labels
 from ..text import plain
-from ..units import Unit, engineering_unit
+from ..units import Unit, engineering_unit, unit_of
 
 Floats = NDArray[np.float64]
 _TICK_AT_EACH_VALUE_UP_TO = 6
@@ -126,7 +126,7 @@ def axis_scale(result: xr.Dataset, axis: str) -> Scale:
     moved = [axis] if axis in scattered_axes(result) else moved_by(result, axis)
     coordinate = result[moved[0]]
     si_values = np.asarray(coordinate.values, dtype=float)
-    unit = engineering_unit(str(coordinate.attrs.get("units", "1")), si_values)
+    unit = engineering_unit(unit_of(coordinate), si_values)
     order = np.argsort(si_values, kind="stable")
     values = si_values[order]
     values *= unit.factor

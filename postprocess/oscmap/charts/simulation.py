@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ..signals import find_signal
-from ..units import engineering_unit
+from ..units import engineering_unit, unit_of
 from .point import SPECTRUM_DEPTH
 from .scales import Floats
 from .style import BLUE, GREY, axes_or_new, light_grid, say_empty
@@ -20,7 +20,7 @@ def time_series(run: xr.Dataset, signal: str | None = None, ax: Axes | None = No
     time, values = run["time"].values, run[signal].values
     shown = time >= (time[-1] - last if last else time[0])
     time, values = _envelope(time[shown], values[shown])
-    unit = engineering_unit(str(run[signal].attrs.get("units", "1")), values)
+    unit = engineering_unit(unit_of(run[signal]), values)
     ax = axes_or_new(ax)
     ax.plot(time, values * unit.factor, color=BLUE, linewidth=0.9)
     for event in run["event_time"].values if "event_time" in run else np.empty(0):
@@ -44,7 +44,7 @@ def measured_spectrum(run: xr.Dataset, signal: str | None = None, ax: Axes | Non
                                       run[f"{signal}_spectrum"].values)
     # The file's coefficients are two-sided. The mean has no second side.
     magnitudes = magnitudes * np.where(frequency == 0, 1, 2)
-    unit = engineering_unit(str(run[signal].attrs.get("units", "1")), magnitudes)
+    unit = engineering_unit(unit_of(run[signal]), magnitudes)
     ax.plot(frequency, magnitudes * unit.factor, color=BLUE, linewidth=0.9)
     top = float(np.nanmax(magnitudes)) * unit.factor
     if top > 0:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..boundaries import (BoundaryKind, all_kinds, axis_span, boundary_axis, crossing_traits,
-                          crossings, is_traced, kinds_shown, lost_at, on_curves, previous_crossings)
+from ..boundaries import (BoundaryKind, all_kinds, boundary_axis, crossings, is_traced, kinds_shown,
+                          lost_at, on_curves)
+from ..boundary_joining import axis_span, crossing_traits, previous_crossings
 from ..charts.scales import axis_scale
 from ..description import axes, moved_by
 from ..result import curve_parameters, curves

@@ -10,7 +10,7 @@ from ..description import moved_by
 from ..errors import unknown
 from ..layout import Choices
 from ..statistics import ranking, regime_shares
-from ..units import engineering_unit
+from ..units import engineering_unit, unit_of
 
 
 def describe_scattered_axis(result: xr.Dataset, axis: str) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def describe_scatter(result: xr.Dataset, choices: Choices) -> dict[str, Any]:
     parameters = []
     for name in ranked:
         values = result[name].values
-        unit = engineering_unit(str(result[name].attrs.get("units", "1")), values)
+        unit = engineering_unit(unit_of(result[name]), values)
         log = result[name].attrs.get("spacing") == "log" and values.min() > 0
         parameters.append({"name": name, "unit": unit.symbol, "factor": unit.factor,
                            "log": bool(log)})

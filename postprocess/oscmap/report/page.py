@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 from ..cautions import Caution, beyond_validity, cautions
 from ..charts.maps import ColourScale
 from ..charts.scales import axis_scale
-from ..commands import number_text, setting_texts, solve_arguments
-from ..cuts import cut, fixed_values
+from ..cuts import cut, place_text
 from ..description import (axes, flag_meanings, frame_frequency, frame_frequency_parameter,
                            is_linear, limit_flags, main_signal, moved_by, moving_parameters,
                            required_damping_ratio, scattered_axes, signal_names, title)
@@ -26,9 +25,10 @@ from ..disturbance_variables import disturbance_of, listed_disturbances
 from ..eigenvalues import EIGENVALUES
 from ..errors import InputError
 from ..layout import Choices, plan
+from ..point_settings import number_text, setting_texts, solve_arguments
 from ..quantities import DAMPING_RATIO, Quantity, find_quantity, named_quantities, point_datasets
 from ..regimes import NO_CAUSE_STORED, REGIMES, regime_codes, undetermined_because
-from ..units import engineering_unit, symbol
+from ..units import engineering_unit, symbol, unit_of
 from .boundaries import boundary_arrays, describe_boundaries
 from .cases import describe_scatter, describe_scattered_axis
 from .packing import DRAWN_BITS, EXACT_BITS, READ_BITS, Array, pack
@@ -180,7 +180,7 @@ def _describe(result: xr.Dataset, quantities: list[Quantity], waves: Waves) -> d
     causes = (flag_meanings(result["undetermined_cause_code"])
               if "undetermined_cause" in result else {})
     return {
-        "caption": ", ".join(f"{name} = {value}" for name, value in fixed_values(result).items()),
+        "caption": place_text(result),
         "axes": [_describe_axis(result, axis) for axis in axes(result)],
         "regimes": [{**asdict(regime), "label": regime.label, "count": int(count)}
                     for regime, count in zip(REGIMES, counts)],
@@ -191,7 +191,7 @@ def _describe(result: xr.Dataset, quantities: list[Quantity], waves: Waves) -> d
                      for entry, disturbance in _cautions(result)],
         "boundaries": describe_boundaries(result),
         "signals": [
-            {"name": name, "unit": symbol(str(result[name].attrs.get("units", "1"))),
+            {"name": name, "unit": symbol(unit_of(result[name])),
              "ac": result[name].dims[-1] == "sideband",
              "orders": result[result[name].dims[-1]].values.tolist(),
              "ordersAgain": waves.orders.get(name, [])}
@@ -212,7 +212,7 @@ def _describe_axis(result: xr.Dataset, axis: str) -> dict[str, Any]:
         return describe_scattered_axis(result, axis)
     scale = axis_scale(result, axis)
     parameters = moved_by(result, axis)
-    units = [engineering_unit(str(result[name].attrs.get("units", "1")), result[name].values)
+    units = [engineering_unit(unit_of(result[name]), result[name].values)
              for name in parameters[1:]]
     return {
         "name": axis, "label": scale.label, "unit": scale.unit.symbol, "factor": scale.unit.factor,
