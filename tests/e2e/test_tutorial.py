@@ -74,7 +74,7 @@ def test_the_tutorial_prints_what_it_says(slurm, source_dir, build_dir, tmp_path
 def test_the_python_example(oscmap, write_study, source_dir, tmp_path):
     study = write_study("sweep: {L_g: [0.9 mH, 1.5 mH], i_up: [200, 250]}")
     oscmap("sweep", study, "-o", "map.h5")
-    example = dict(blocks(source_dir / "docs/charts.md"))["python"]
+    example = dict(blocks(source_dir / "docs/reading-results.md"))["python"]
     environment = {**os.environ, "PYTHONPATH": str(source_dir / "postprocess"), "MPLBACKEND": "agg"}
     printed = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path,
                                       env=environment, text=True)
