@@ -173,7 +173,9 @@ def value_labels(result: xr.Dataset, parameter: str) -> list[str]:
 
 
 def flag_meanings(flag: xr.DataArray | xr.Variable) -> dict[int, str]:
-    return dict(zip(map(int, flag.attrs["flag_values"]), flag.attrs["flag_meanings"].split()))
+    # An attribute with one value is read as a scalar.
+    values = np.atleast_1d(flag.attrs["flag_values"])
+    return dict(zip(map(int, values), flag.attrs["flag_meanings"].split()))
 
 
 def _words(result: xr.Dataset, attribute: str) -> list[str]:

@@ -45,6 +45,12 @@ def plant(plant_file):
         yield result
 
 
+def test_a_lone_disturbance_is_read(sweep):
+    path = sweep("sweep: {L_g: [0.5 mH]}\nanalyses: {disturbances: [{phase_jump: 1 deg}]}")
+    with oscmap.open(path) as result:
+        assert list(result["phase_jump.outcome"].values) == ["stable"]
+
+
 def test_disturbances_are_datasets_of_each_point_and_stack_again(plant, ax):
     stacked = oscmap.disturbances(plant)
     assert stacked.outcome.dims == ("grid.L_g", "disturbance")
