@@ -24,33 +24,47 @@ struct SineCosine {
 };
 
 /// Both functions to about 2e-16, for angles up to 1e6. The C library has no inline vector form.
+/// The polynomials are those of Sun's fdlibm, for an eighth of a turn either way.
 OSCMAP_INLINE SineCosine<Pack> sincos(const Pack& angle) {
-  constexpr double rounder = 0x1.8p52;  // Adding it leaves the nearest integer in the low bits.
-  const Pack shifted = angle * 0.63661977236758134 + rounder;
-  const Pack quadrants = shifted - rounder;
-  const Pack x =
-      angle - quadrants * 1.57079632673412561417 - quadrants * 6.07710050650619224932e-11;
-  const Pack square = x * x;
-  Pack sine = 1.0;
-  Pack cosine = 1.0;
-#pragma GCC unroll 8
-  for (int k = 16; k >= 2; k -= 2) {
-    sine = 1.0 - square * (1.0 / (k * (k + 1))) * sine;
-    cosine = 1.0 - square * (1.0 / (k * (k - 1))) * cosine;
-  }
-  sine *= x;
-  const Pack::Mask odd = bit_is_set(shifted, 0);
-  const Pack first = select(odd, cosine, sine);
-  const Pack second = select(odd, -sine, cosine);
-  const Pack::Mask opposite = bit_is_set(shifted, 1);
-  return {select(opposite, -first, first), select(opposite, -second, second)};
+  SineCosine<Pack> result;
+  Pack::for_registers([&](int index) __attribute__((always_inline)) {
+    constexpr double rounder = 0x1.8p52;  // Adding it leaves the nearest integer in the low bits.
+    const Register shifted = angle.part(index) * 0.63661977236758134 + rounder;
+    const Register quadrants = shifted - rounder;
+    const Register x = angle.part(index) - quadrants * 1.57079632673412561417 -
+                       quadrants * 6.07710050650619224932e-11;
+    const Register x2 = x * x;
+    const Register x4 = x2 * x2;
+    const auto series = [&](double a, double b, double c, double d, double e, double f) {
+      return (a + b * x2) + x4 * ((c + d * x2) + x4 * (e + f * x2));
+    };
+    const Register sine = x + x * x2 *
+                                  series(-1.66666666666666324348e-01, 8.33333333332248946124e-03,
+                                         -1.98412698298579493134e-04, 2.75573137070700676789e-06,
+                                         -2.50507602534068634195e-08, 1.58969099521155010221e-10);
+    const Register cosine =
+        (1 - 0.5 * x2) + x4 * series(4.16666666666666019037e-02, -1.38888888888741095749e-03,
+                                     2.48015872894767294178e-05, -2.75573143513906633035e-07,
+                                     2.08757232129817482790e-09, -1.13596475577881948265e-11);
+    // Each quadrant exchanges the two, and changes the sign of one.
+    const RegisterBits turns = bits_of(shifted);
+    const RegisterBits exchange = (bits_of(sine) ^ bits_of(cosine)) & -(turns & 1);
+    result.sine.part(index) = from_bits(bits_of(sine) ^ exchange ^ ((turns & 2) << 62));
+    result.cosine.part(index) = from_bits(bits_of(cosine) ^ exchange ^ (((turns + 1) & 2) << 62));
+  });
+  return result;
 }
 OSCMAP_INLINE SineCosine<double> sincos(double angle) { return {sin(angle), cos(angle)}; }
 
 OSCMAP_INLINE Pack sin(const Pack& a) { return sincos(a).sine; }
 OSCMAP_INLINE Pack cos(const Pack& a) { return sincos(a).cosine; }
 OSCMAP_INLINE Pack sqrt(const Pack& a) {
-  return for_each_lane(a, [](double x) { return sqrt(x); });
+  return Pack::from([&](int index) {
+    Register roots;
+#pragma GCC unroll 8
+    for (int lane = 0; lane < register_width; ++lane) roots[lane] = sqrt(a.part(index)[lane]);
+    return roots;
+  });
 }
 inline Pack exp(const Pack& a) {
   return for_each_lane(a, [](double x) { return exp(x); });

@@ -9,6 +9,7 @@
 namespace oscmap {
 
 #ifdef __AVX512F__
+#define OSCMAP_REGISTER_BYTES 64
 using Doubles = double __attribute__((vector_size(64)));
 using Integers = std::int64_t __attribute__((vector_size(64)));
 #else
@@ -27,6 +28,16 @@ struct Registers {
   using Register [[gnu::vector_size(OSCMAP_REGISTER_BYTES)]] = T;
 
   Register parts[count];
+
+  // GCC's own copy goes in pieces of 16 bytes, and a whole register that is then loaded from them
+  // waits until they have reached the cache.
+  Registers() = default;
+  OSCMAP_INLINE Registers(const Registers& other) { *this = other; }
+  OSCMAP_INLINE Registers& operator=(const Registers& other) {  // NOLINT(*-self-assignment)
+#pragma GCC unroll 4
+    for (int index = 0; index < count; ++index) parts[index] = other.parts[index];
+    return *this;
+  }
 
   template <class Part>
   OSCMAP_INLINE static Registers from(Part part) {
@@ -55,9 +66,6 @@ OSCMAP_BY_REGISTER(Integers, Integers, &)
 OSCMAP_BY_REGISTER(Integers, Integers, |)
 #undef OSCMAP_BY_REGISTER
 
-OSCMAP_INLINE Doubles operator-(double a, const Doubles& b) {
-  return Doubles::from([&](int index) { return a - b.parts[index]; });
-}
 OSCMAP_INLINE Doubles operator-(const Doubles& a) {
   return Doubles::from([&](int index) { return -a.parts[index]; });
 }
@@ -66,25 +74,58 @@ OSCMAP_INLINE Integers operator~(const Integers& a) {
 }
 #endif
 
+/// As many doubles as one register holds, and the same at any address.
+using Register [[gnu::vector_size(OSCMAP_REGISTER_BYTES)]] = double;
+using UnalignedRegister [[gnu::vector_size(OSCMAP_REGISTER_BYTES), gnu::aligned(8)]] = double;
+inline constexpr int register_width = OSCMAP_REGISTER_BYTES / sizeof(double);
+
+OSCMAP_INLINE Register load_register(const double* source) {
+  return *reinterpret_cast<const UnalignedRegister*>(source);
+}
+OSCMAP_INLINE void store_register(Register values, double* target) {
+  *reinterpret_cast<UnalignedRegister*>(target) = values;
+}
+
 /// Eight doubles that are computed on together: as a rule, eight time samples.
 struct alignas(64) Pack {
   static constexpr int width = 8;
+  static constexpr int registers = width / register_width;
   using Native = Doubles;
   using Mask = Integers;
 
   Native lanes;
 
   Pack() = default;
-  OSCMAP_INLINE Pack(double value) : lanes(value - Native{}) {}
-  OSCMAP_INLINE Pack(Native values) : lanes(values) {}
+  OSCMAP_INLINE Pack(double value) {
+    for_registers([&](int index) { part(index) = value - Register{}; });
+  }
+  OSCMAP_INLINE Pack(const Native& values) : lanes(values) {}
 
-  OSCMAP_INLINE static Pack load(const double* source) {
+  /// Calls `body(index)` for each of a pack's registers.
+  template <class Body>
+  OSCMAP_INLINE static void for_registers(Body body) {
+#pragma GCC unroll 4
+    for (int index = 0; index < registers; ++index) body(index);
+  }
+  template <class Part>
+  OSCMAP_INLINE static Pack from(Part part) {
     Pack pack;
-    copy(source, reinterpret_cast<double*>(&pack.lanes));
+    for_registers([&](int index) { pack.part(index) = part(index); });
     return pack;
   }
+#ifdef __AVX512F__
+  OSCMAP_INLINE Register& part(int /*index*/) { return lanes; }
+  OSCMAP_INLINE const Register& part(int /*index*/) const { return lanes; }
+#else
+  OSCMAP_INLINE Register& part(int index) { return lanes.parts[index]; }
+  OSCMAP_INLINE const Register& part(int index) const { return lanes.parts[index]; }
+#endif
+
+  OSCMAP_INLINE static Pack load(const double* source) {
+    return from([&](int index) { return load_register(source + index * register_width); });
+  }
   OSCMAP_INLINE void store(double* target) const {
-    copy(reinterpret_cast<const double*>(&lanes), target);
+    for_registers([&](int index) { store_register(part(index), target + index * register_width); });
   }
   OSCMAP_INLINE double operator[](int lane) const { return lanes[lane]; }
   OSCMAP_INLINE void set(int lane, double value) { lanes[lane] = value; }
@@ -99,20 +140,6 @@ struct alignas(64) Pack {
   OSCMAP_INLINE Pack& operator+=(const Pack& other) { return *this = *this + other; }
   OSCMAP_INLINE Pack& operator-=(const Pack& other) { return *this = *this - other; }
   OSCMAP_INLINE Pack& operator*=(const Pack& other) { return *this = *this * other; }
-
- private:
-  OSCMAP_INLINE static void copy(const double* source, double* target) {
-#ifdef __AVX512F__
-    std::memcpy(target, source, sizeof(Native));
-#else
-#pragma GCC unroll 4
-    for (int lane = 0; lane < width; lane += Native::lanes_each) {
-      Native::Register part;
-      std::memcpy(&part, source + lane, sizeof(part));
-      std::memcpy(target + lane, &part, sizeof(part));
-    }
-#endif
-  }
 };
 
 /// How many packs hold `count` values.
@@ -127,47 +154,60 @@ OSCMAP_INLINE Pack lane_numbers() {
 OSCMAP_INLINE Pack select(Pack::Mask where, const Pack& then, const Pack& otherwise) {
   return where ? then.lanes : otherwise.lanes;
 }
-/// Where the given bit of the value's own representation is set.
-OSCMAP_INLINE Pack::Mask bit_is_set(const Pack& a, int bit) {
-  return (reinterpret_cast<Pack::Mask>(a.lanes) & (1 << bit)) != 0;
-}
 #else
 OSCMAP_INLINE Pack select(const Pack::Mask& where, const Pack& then, const Pack& otherwise) {
-  return Doubles::from([&](int index) {
-    const auto chosen = reinterpret_cast<Integers::Register>(then.lanes.parts[index]);
-    const auto other = reinterpret_cast<Integers::Register>(otherwise.lanes.parts[index]);
-    return reinterpret_cast<Doubles::Register>((where.parts[index] & chosen) |
-                                               (~where.parts[index] & other));
-  });
-}
-OSCMAP_INLINE Pack::Mask bit_is_set(const Pack& a, int bit) {
-  return Integers::from([&](int index) {
-    return -((reinterpret_cast<Integers::Register>(a.lanes.parts[index]) >> bit) & 1);
+  return Pack::from([&](int index) {
+#ifdef __AVX2__
+    return where.parts[index] < 0 ? then.part(index) : otherwise.part(index);
+#else
+    const auto chosen = reinterpret_cast<Integers::Register>(then.part(index));
+    const auto other = reinterpret_cast<Integers::Register>(otherwise.part(index));
+    return reinterpret_cast<Register>((where.parts[index] & chosen) |
+                                      (~where.parts[index] & other));
+#endif
   });
 }
 #endif
 
-OSCMAP_INLINE Pack min(const Pack& a, const Pack& b) { return select(b < a, b, a); }
-OSCMAP_INLINE Pack max(const Pack& a, const Pack& b) { return select(b > a, b, a); }
-OSCMAP_INLINE Pack abs(const Pack& a) { return max(a, -a); }
+/// A register's bits.
+using RegisterBits [[gnu::vector_size(OSCMAP_REGISTER_BYTES)]] = std::uint64_t;
+OSCMAP_INLINE RegisterBits bits_of(Register a) { return reinterpret_cast<RegisterBits>(a); }
+OSCMAP_INLINE Register from_bits(RegisterBits bits) { return reinterpret_cast<Register>(bits); }
 
-/// Combines the lanes pairwise, in a fixed order.
+OSCMAP_INLINE Pack min(const Pack& a, const Pack& b) {
+  return Pack::from([&](int i) { return b.part(i) < a.part(i) ? b.part(i) : a.part(i); });
+}
+OSCMAP_INLINE Pack max(const Pack& a, const Pack& b) {
+  return Pack::from([&](int i) { return b.part(i) > a.part(i) ? b.part(i) : a.part(i); });
+}
+OSCMAP_INLINE Pack abs(const Pack& a) {
+  return Pack::from(
+      [&](int i) { return from_bits(bits_of(a.part(i)) & (~std::uint64_t{0} >> 1)); });
+}
+
+/// Combines the lanes pairwise, in a fixed order. `combine` takes registers.
 template <class Combine>
-OSCMAP_INLINE double reduce(Pack a, Combine combine) {
-#ifndef __AVX512F__
-  const auto pair = [&](double x, double y) { return combine(x, y)[0]; };
-  return pair(pair(pair(a[0], a[4]), pair(a[2], a[6])), pair(pair(a[1], a[5]), pair(a[3], a[7])));
+OSCMAP_INLINE double reduce(const Pack& pack, Combine combine) {
+#if OSCMAP_REGISTER_BYTES == 64
+  Register a = pack.lanes;
+  a = combine(a, __builtin_shufflevector(a, a, 4, 5, 6, 7, 0, 1, 2, 3));
+  a = combine(a, __builtin_shufflevector(a, a, 2, 3, 0, 1, 6, 7, 4, 5));
+  return combine(a, __builtin_shufflevector(a, a, 1, 0, 3, 2, 5, 4, 7, 6))[0];
+#elif OSCMAP_REGISTER_BYTES == 32
+  Register a = combine(pack.part(0), pack.part(1));
+  a = combine(a, __builtin_shufflevector(a, a, 2, 3, 0, 1));
+  return combine(a, __builtin_shufflevector(a, a, 1, 0, 3, 2))[0];
 #else
-  a = combine(a, __builtin_shufflevector(a.lanes, a.lanes, 4, 5, 6, 7, 0, 1, 2, 3));
-  a = combine(a, __builtin_shufflevector(a.lanes, a.lanes, 2, 3, 0, 1, 6, 7, 4, 5));
-  return combine(a, __builtin_shufflevector(a.lanes, a.lanes, 1, 0, 3, 2, 5, 4, 7, 6))[0];
+  const Register a =
+      combine(combine(pack.part(0), pack.part(2)), combine(pack.part(1), pack.part(3)));
+  return combine(a, __builtin_shufflevector(a, a, 1, 0))[0];
 #endif
 }
 OSCMAP_INLINE double sum(const Pack& a) {
-  return reduce(a, [](const Pack& x, const Pack& y) { return x + y; });
+  return reduce(a, [](Register x, Register y) { return x + y; });
 }
 OSCMAP_INLINE double largest(const Pack& a) {
-  return reduce(a, [](const Pack& x, const Pack& y) { return max(x, y); });
+  return reduce(a, [](Register x, Register y) { return y > x ? y : x; });
 }
 
 template <class Function>
