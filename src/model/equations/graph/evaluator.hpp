@@ -23,50 +23,44 @@ class Evaluator {
 
   /// `located(step, a, b, c)` gives the value of a model's limit or clamp.
   template <class Located>
-  void run(const Tape& tape, const T* inputs, T* outputs, const Located& located) {
+  [[gnu::flatten]] void run(const Tape& tape, const T* inputs, T* outputs, const Located& located) {
     T* const r = &(*this)[0];
     for (const Tape::Move load : tape.loads) r[load.slot] = inputs[load.place];
-    for (const Tape::Instruction& step : tape.instructions) {
-      const T& a = r[step.a];
-      const T& b = r[step.b];
-      T& target = r[step.target];
-      switch (step.op) {
-        case Op::add:
-          target = a + b;
-          break;
-        case Op::subtract:
-          target = a - b;
-          break;
-        case Op::multiply:
-          target = a * b;
-          break;
-        case Op::negate:
-          target = -a;
-          break;
-        case Op::multiply_add:
-          target = a * b + r[step.c];
-          break;
-        case Op::multiply_subtract:
-          target = a * b - r[step.c];
-          break;
-        case Op::subtract_product:
-          target = r[step.c] - a * b;
-          break;
-        case Op::sine_cosine: {
-          const SineCosine<T> both = sincos(a);
-          target = both.sine;
-          r[step.c] = both.cosine;
-          break;
-        }
-        default:
-          target =
-              step.located < 0 ? operate(step.op, a, b, r[step.c]) : located(step, a, b, r[step.c]);
+    const Tape::Instruction* step = tape.instructions.data();
+    for (const int length : tape.run_lengths) {
+      const Tape::Instruction* const end = step + length;
+      const auto run_as = [&]<Op... ops>() {
+        return ((step->op == ops && (step = run_of<ops>(step, end, r))) || ...);
+      };
+      using enum Op;
+      if (run_as.template
+          operator()<multiply, multiply_add, add, subtract, multiply_subtract, subtract_product,
+                     negate, divide, sqrt, minimum, maximum, less, select, sine_cosine>())
+        continue;
+      for (; step != end; ++step) {
+        const T &a = r[step->a], &b = r[step->b], &c = r[step->c];
+        r[step->target] = step->located < 0 ? operate(step->op, a, b, c) : located(*step, a, b, c);
       }
     }
     for (const Tape::Move store : tape.stores) outputs[store.place] = r[store.slot];
   }
 
  private:
+  template <Op op>
+  OSCMAP_INLINE static const Tape::Instruction* run_of(const Tape::Instruction* step,
+                                                       const Tape::Instruction* end, T* r) {
+    do {
+      if constexpr (op == Op::sine_cosine) {
+        const SineCosine<T> both = sincos(r[step->a]);
+        r[step->target] = both.sine;
+        r[step->c] = both.cosine;
+      } else {
+        r[step->target] = operate(op, r[step->a], r[step->b], r[step->c]);
+      }
+    } while (++step != end);
+    return end;
+  }
+
   std::size_t constants_;
   std::vector<T> registers_;
 };

@@ -43,7 +43,7 @@ enum class Op : std::uint8_t {
 };
 
 inline double choose(bool where, double then, double otherwise) { return where ? then : otherwise; }
-inline Pack choose(const Pack::Mask& where, const Pack& then, const Pack& otherwise) {
+OSCMAP_INLINE Pack choose(const Pack::Mask& where, const Pack& then, const Pack& otherwise) {
   return select(where, then, otherwise);
 }
 
@@ -60,7 +60,7 @@ Pack lane_by_lane(const Pack& a, const Pack& b, Function function) {
 
 /// The value of an operation, for a double or a Pack. Here a limit is a plain function.
 template <class T>
-T operate(Op op, const T& a, const T& b, const T& c) {
+OSCMAP_INLINE T operate(Op op, const T& a, const T& b, const T& c) {
   const T yes = 1.0;
   const T no = 0.0;
   switch (op) {
@@ -74,6 +74,12 @@ T operate(Op op, const T& a, const T& b, const T& c) {
       return a / b;
     case Op::negate:
       return -a;
+    case Op::multiply_add:
+      return a * b + c;
+    case Op::multiply_subtract:
+      return a * b - c;
+    case Op::subtract_product:
+      return c - a * b;
     case Op::sin:
       return sin(a);
     case Op::cos:

@@ -1,8 +1,17 @@
 #include "model/equations/graph/tape.hpp"
 
 #include <algorithm>
+#include <map>
+#include <span>
 
 namespace oscmap::equations {
+namespace {
+
+/// How many operations are put into a new order together. More would keep more values waiting in
+/// registers than the first cache holds.
+constexpr std::size_t ordered_together = 512;
+
+}  // namespace
 
 /// The writing of one tape. A register is used again once its value has been read for the last
 /// time, so that those of a large model stay in the cache.
@@ -25,8 +34,10 @@ class TapeWriter::Pass {
     for (const Node node : order) {
       if (is_given(graph_[node])) load(node);
     }
-    for (const Node node : computed) {
-      if (!slots_.contains(node) && readers_[node] > 0) emit(node);
+    std::erase_if(computed, [&](Node node) { return readers_[node] == 0; });
+    for (std::size_t first = 0; first < computed.size(); first += ordered_together) {
+      const std::size_t count = std::min(ordered_together, computed.size() - first);
+      emit_in_runs(std::span(computed).subspan(first, count));
     }
     for (const Output& output : outputs) {
       tape_.stores.push_back({output.place, slots_.at(output.node)});
@@ -90,8 +101,37 @@ class TapeWriter::Pass {
     }
   }
 
+  const Term& term_of(Node node) { return fused_.contains(node) ? fused_[node] : graph_[node]; }
+
+  /// List scheduling: next comes the operation of which the most can run. The evaluator then
+  /// chooses once for a whole run, and its instructions seldom wait for each other.
+  void emit_in_runs(std::span<const Node> nodes) {
+    std::unordered_map<Node, int> missing;
+    std::unordered_map<Node, Nodes> waiting_for;
+    std::map<Op, Nodes> ready;
+    for (const Node node : nodes) {
+      for (const Node operand : term_of(node).operands) {
+        if (!missing.contains(operand)) continue;
+        waiting_for[operand].push_back(node);
+        ++missing[node];
+      }
+      if (missing[node] == 0) ready[term_of(node).op].push_back(node);
+    }
+    while (!ready.empty()) {
+      const auto most = std::ranges::max_element(
+          ready, {}, [](const auto& of_one_kind) { return of_one_kind.second.size(); });
+      const Nodes run = std::move(ready.extract(most).mapped());
+      for (const Node node : run) {
+        if (!slots_.contains(node)) emit(node);
+        for (const Node next : waiting_for[node]) {
+          if (--missing[next] == 0) ready[term_of(next).op].push_back(next);
+        }
+      }
+    }
+  }
+
   void emit(Node node) {
-    const Term& term = fused_.contains(node) ? fused_[node] : graph_[node];
+    const Term& term = term_of(node);
     const auto [a, b, c] = term.operands;
     Tape::Instruction step{term.op, -1, 0, read(a), read(b), read(c)};
     if (term.op == Op::hold) step.located = static_cast<std::int16_t>(term.index);
@@ -106,6 +146,9 @@ class TapeWriter::Pass {
     } else {
       step.target = take_slot(node);
     }
+    if (tape_.instructions.empty() || tape_.instructions.back().op != step.op)
+      tape_.run_lengths.push_back(0);
+    ++tape_.run_lengths.back();
     tape_.instructions.push_back(step);
   }
 

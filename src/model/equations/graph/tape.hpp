@@ -17,6 +17,7 @@ struct Tape {
   };
   std::vector<Move> loads;
   std::vector<Instruction> instructions;
+  std::vector<int> run_lengths;  ///< Of the instructions that follow each other with one operation.
   std::vector<Move> stores;
 };
 
