@@ -17,6 +17,7 @@ class EquationsModel final : public Model {
     description_ = declared_.description_;
     states_ = state_count();
     limits_ = limit_count();
+    if (description_.terminal) list_split_pattern();
     publish_values();
   }
 
@@ -109,9 +110,28 @@ class EquationsModel final : public Model {
   void full_jacobian(const Pack* inputs, Pack* jacobian) const override {
     differentiate<Keep::all>(output_count(), input_count(), inputs, jacobian);
   }
+  void split_jacobian(const Pack* inputs, Pack* entries) const override {
+    if constexpr (requires { equations_.split_jacobian(inputs, entries); }) {
+      equations_.split_jacobian(inputs, entries);
+    } else if (description_.terminal) {
+      const int rows = states_ + limits_;
+      differentiate<Keep::rates>(rows, rows + values_.coupling_count, inputs, entries);
+    }
+  }
 
  private:
   using Keep = access::Keep;
+
+  void list_split_pattern() {
+    values_.coupling_count = description_.terminal.value().voltage + 2;
+    if constexpr (requires { equations_.split_pattern(); }) {
+      values_.split_pattern = equations_.split_pattern();
+    } else {
+      const int rows = states_ + limits_;
+      for (int entry = 0; entry < rows * (rows + values_.coupling_count); ++entry)
+        values_.split_pattern.push_back({entry % rows, entry / rows});
+    }
+  }
 
   std::unique_ptr<Model> copy() const override {
     auto twin = std::make_unique<EquationsModel>(declared_.request_);

@@ -138,6 +138,7 @@ const std::string ring = R"(network:
   a: {type: vsc, bus: one, C_f: 20 uF, R_cf: 1, m_max: 1.1, df_pll_max: 5}
   b: {type: grid_following, bus: two, S_rated: 50 kVA, count: 2, P: 0.4}
   c: {type: grid_forming, bus: three, S_rated: 400 kVA, P: 0.1}
+  d: {type: vsc, bus: two, I_load: 20, i_up: 200}
   l12: {type: line, from: one, to: two, L: 0.2 mH, R: 10 mohm}
   l23: {type: line, from: two, to: three, L: 0.3 mH, R: 10 mohm}
   l31: {type: line, from: three, to: one, L: 0.25 mH, R: 10 mohm}
@@ -199,8 +200,14 @@ void expect_split_to_add_up(const Model& plant, const Vector& state) {
   const Matrix whole =
       split.topLeftCorner(size, size) +
       split.topRightCorner(size, couplings).lazyProduct(split.bottomLeftCorner(couplings, size));
-  for (int k = 0; k < size * size; ++k)
-    ASSERT_NEAR(whole(k), dense[k][0], 1e-12 * whole.row(k % size).norm());
+  std::vector<Pack> full(static_cast<std::size_t>(plant.output_count()) * plant.input_count());
+  inputs.resize(plant.input_count(), 0.0);
+  plant.full_jacobian(inputs.data(), full.data());
+  for (int k = 0; k < size * size; ++k) {
+    const double rounding = 1e-12 * whole.row(k % size).norm();
+    ASSERT_NEAR(whole(k), dense[k][0], rounding);
+    ASSERT_NEAR(whole(k), full[k / size * plant.output_count() + k % size][0], rounding);
+  }
 }
 
 TEST(Circuit, PlantsDerivativesAreThoseOfItsEquations) {
@@ -217,6 +224,24 @@ TEST(Circuit, PlantsDerivativesAreThoseOfItsEquations) {
       ASSERT_TRUE(plant->apply_event({{parameter_of(*plant, opened), 0}}));
     }
   }
+}
+
+TEST(Circuit, ValuesDoNotDependOnThoseThatWereBoundBefore) {
+  const auto plant = plant_of(ring + ring_source);
+  const Parameters first = plant->parameters();
+  const OperatingPoint fresh = rest_of(*plant);
+  const auto expect_as_fresh = [&] {
+    ASSERT_TRUE(plant->bind(first));
+    EXPECT_EQ(rest_of(*plant).jacobian, fresh.jacobian);
+  };
+  for (const double value : {0.02, -1.0}) {
+    Parameters other = first;
+    other[parameter_of(*plant, "d.C_dc")] = value;
+    EXPECT_EQ(static_cast<bool>(plant->bind(other)), value > 0);
+    expect_as_fresh();
+  }
+  ASSERT_TRUE(plant->apply_event({{parameter_of(*plant, "b.P"), 0.2}}));
+  expect_as_fresh();
 }
 
 TEST(Circuit, AnOpenedLineLeavesTheNetworkWithoutIt) {

@@ -8,6 +8,8 @@ std::unique_ptr<Model> make_converter(const ModelRequest& request) {
   ConverterDesign design;
   Declaration declaration(request);
   design.declare(declaration);
+  if (design.plain_on_bus())
+    return std::make_unique<EquationsModel<PlainBusConverterEquations>>(request);
   if (!design.plain()) return make_converter_with_options(request);
   return std::make_unique<EquationsModel<PlainConverterEquations>>(request);
 }

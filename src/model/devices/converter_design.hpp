@@ -33,6 +33,7 @@ class ConverterDesign {
   std::string what_collapsed(std::span<const double> state) const;
   /// Whether it has the paper's equations.
   bool plain() const { return has_ == Parts{} && !grid_.has_series_capacitor(); }
+  bool plain_on_bus() const { return has_ == Parts{.terminal = true}; }
 
  protected:
   static constexpr int highest_delay_order = 4;

@@ -5,8 +5,9 @@
 
 namespace oscmap {
 
-/// The converter's equations. Without `options`, every optional part is compiled away.
-template <bool options>
+/// The converter's equations. Without `options`, every optional part is compiled away, and
+/// `on_bus` tells whether it has a terminal.
+template <bool options, bool on_bus = false>
 class ConverterEquations : public ConverterDesign {
  public:
   template <class At>
@@ -113,8 +114,8 @@ class ConverterEquations : public ConverterDesign {
   template <class At, class Real>
   Phasor<Real> filter(const At& at, const Phasor<Real>& bridge) const {
     const auto i = at.state(current_);
-    if (with(has_.terminal)) {
-      const auto u_g = at.voltage(bus_);
+    if (on_bus || with(has_.terminal)) {
+      const auto u_g = at.voltage(on_bus ? BusVoltage{0} : bus_);
       at.rate(current_, (1 / L_f) * (bridge - u_g - R_f * i) - omega_ * times_j(i));
       return u_g;
     }
@@ -140,6 +141,13 @@ class PlainConverterEquations : public ConverterEquations<false> {
  public:
   /// `Model::rate_jacobian`, with the work left out for all entries that are always 0.
   void rate_jacobian(const Pack* inputs, Pack* jacobian) const;
+};
+
+class PlainBusConverterEquations : public ConverterEquations<false, true> {
+ public:
+  /// `Model::split_jacobian` and its pattern.
+  void split_jacobian(const Pack* inputs, Pack* entries) const;
+  static std::vector<JacobianEntry> split_pattern();
 };
 
 std::unique_ptr<Model> make_converter_with_options(const ModelRequest& request);

@@ -105,6 +105,7 @@ class ProgramWriter {
       program_.open_rates =
           tapes_.write(Outputs{{current, rows[current]}, {current + 1, rows[current + 1]}},
                        {by_index_of(Op::state)});
+      write_split_jacobian(rows, wiring);
     }
     program_.rate_jacobian = jacobian(rows, own_input);
     program_.full_jacobian = jacobian(followed_by(rows, system_.channels), any_input);
@@ -158,6 +159,18 @@ class ProgramWriter {
  private:
   bool is_bus(const Term& term) const {
     return term.op == Op::injection && model_.terminal && term.index - model_.terminal->voltage < 2;
+  }
+
+  void write_split_jacobian(const Nodes& rows, const TapeWriter::Wiring& wiring) {
+    const std::vector<Gradient> gradients = differentiate(graph_, rows, wiring.input_of);
+    Nodes entries;
+    for (int row = 0; row < std::ssize(gradients); ++row) {
+      for (const auto [column, value] : gradients[row]) {
+        program_.split_pattern.emplace_back(row, column);
+        entries.push_back(value);
+      }
+    }
+    program_.split_jacobian = tapes_.write(entries, wiring);
   }
 
   /// A start may use those of other states. A state that has none is an input.

@@ -51,6 +51,9 @@ struct Program {
   /// With the limits acting: the rates and then the demands; and the terminal's rates at zero
   /// volts.
   Tape limited_rates, open_rates;
+  /// Of a device, with the row and the column of each entry.
+  Tape split_jacobian;
+  std::vector<std::pair<int, int>> split_pattern;
   int constant_count = 0, registers = 0;
 };
 

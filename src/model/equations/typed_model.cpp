@@ -27,6 +27,9 @@ TypedModel::TypedModel(std::shared_ptr<const Program> program)
   balance_.resize(static_cast<std::size_t>(state_count()) * (state_count() + 3));
   values_.bounds.resize(limit_count());
   values_.scales.assign(state_count(), 1);
+  for (const auto& [row, column] : program_->split_pattern)
+    values_.split_pattern.push_back({row, column});
+  if (description_.terminal) values_.coupling_count = description_.terminal->voltage + 2;
 }
 
 std::unique_ptr<Model> TypedModel::copy() const {
@@ -215,6 +218,10 @@ void TypedModel::rate_jacobian(const Pack* inputs, Pack* jacobian) const {
 void TypedModel::full_jacobian(const Pack* inputs, Pack* jacobian) const {
   std::fill_n(jacobian, input_count() * output_count(), 0.0);
   samples_.run(program_->full_jacobian, inputs, jacobian);
+}
+
+void TypedModel::split_jacobian(const Pack* inputs, Pack* entries) const {
+  samples_.run(program_->split_jacobian, inputs, entries);
 }
 
 }  // namespace oscmap::equations

@@ -29,6 +29,7 @@ class TypedModel final : public Model, private RestProblem {
   void signals(const Pack* inputs, Pack* channels) const override;
   void rate_jacobian(const Pack* inputs, Pack* jacobian) const override;
   void full_jacobian(const Pack* inputs, Pack* jacobian) const override;
+  void split_jacobian(const Pack* inputs, Pack* entries) const override;
 
  private:
   std::unique_ptr<Model> copy() const override;

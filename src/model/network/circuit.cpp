@@ -1,5 +1,6 @@
 #include "model/network/circuit.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace oscmap {
@@ -48,6 +49,12 @@ int inner_unknowns(const Branch& branch) {
   return (branch.elastance ? 2 : 0) + (is_admittance ? 2 : 0) + branch.scan.states;
 }
 
+const std::string& name_of(const Circuit& circuit, UnknownOwner owner) {
+  using enum UnknownOwner::Kind;
+  if (owner.kind == branch) return circuit.branches[owner.index].name;
+  return circuit.buses[owner.kind == bus ? owner.index : circuit.terminals[owner.index].bus].name;
+}
+
 CircuitEquations::CircuitEquations(const Circuit& circuit) {
   place_unknowns(circuit);
   for (int index = 0; index < std::ssize(circuit.buses); ++index) {
@@ -79,6 +86,15 @@ CircuitEquations::CircuitEquations(const Circuit& circuit) {
     }
   }
   stiffness += circuit.omega * by_omega;
+}
+
+UnknownOwner CircuitEquations::owner(int unknown) const {
+  using enum UnknownOwner::Kind;
+  if (unknown < 2 * std::ssize(bus_places)) return {bus, unknown / 2, unknown % 2};
+  if (const int own = unknown - size() + first_test_voltage(); own >= 0)
+    return {terminal, own / 2, own % 2};
+  const auto first = std::ranges::upper_bound(branch_places, unknown) - 1;
+  return {branch, static_cast<int>(first - branch_places.begin()), unknown - *first};
 }
 
 void CircuitEquations::place_unknowns(const Circuit& circuit) {

@@ -67,6 +67,17 @@ struct Circuit {
   double power_scale = 1;
 };
 
+/// What an unknown of `CircuitEquations` belongs to.
+struct UnknownOwner {
+  enum class Kind : std::uint8_t { bus, branch, terminal };
+  Kind kind = Kind::bus;
+  int index = 0;
+  int place = 0;  ///< Among the owner's unknowns.
+};
+
+/// The name of the bus or the branch. A terminal has that of its bus.
+const std::string& name_of(const Circuit& circuit, UnknownOwner owner);
+
 /// The circuit as mass·dw/dt = stiffness·w + drive·(open rates, test voltages, 1). Equation k
 /// belongs to unknown k, which is algebraic if its column of `mass` is zero.
 class CircuitEquations {
@@ -83,6 +94,7 @@ class CircuitEquations {
 
   int size() const { return static_cast<int>(mass.rows()); }
   int first_test_voltage() const { return 2 * static_cast<int>(terminal_places.size()); }
+  UnknownOwner owner(int unknown) const;
 
  private:
   void place_unknowns(const Circuit& circuit);

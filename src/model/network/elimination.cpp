@@ -1,5 +1,10 @@
 #include "model/network/elimination.hpp"
 
+#include <algorithm>
+#include <numeric>
+
+#include "core/numbers.hpp"
+
 namespace oscmap {
 namespace {
 
@@ -10,43 +15,66 @@ constexpr double cancelled = 1e-13;
 
 std::vector<int> eliminate(Tableau& tableau, const std::vector<int>& columns) {
   const int rows = static_cast<int>(tableau.rows());
-  std::vector<int> row_of(tableau.cols(), -1);
-  std::vector<bool> is_used(rows);
-  std::vector<int> terms;
+  const int width = static_cast<int>(tableau.cols());
+  const auto row_at = [&, first = tableau.data()](int row) { return first + row * width; };
+  std::vector<int> row_of(width, -1);
+  std::vector<int> unused(rows);
+  std::iota(unused.begin(), unused.end(), 0);
+  std::vector<int> terms(width);
   for (int row = 0; row < rows; ++row) {
     double largest = 0;
-    for (const int column : columns) largest = std::max(largest, std::abs(tableau(row, column)));
+    for (const int column : columns) largest = std::max(largest, std::abs(row_at(row)[column]));
     if (largest > 0) tableau.row(row) /= largest;
   }
   for (const int column : columns) {
-    int pivot = -1;
+    auto best = unused.end();
     double largest = 0;
-    for (int row = 0; row < rows; ++row) {
-      if (is_used[row] || !(std::abs(tableau(row, column)) > largest)) continue;
-      largest = std::abs(tableau(row, column));
-      pivot = row;
+    for (auto row = unused.begin(); row != unused.end(); ++row) {
+      if (!(std::abs(row_at(*row)[column]) > largest)) continue;
+      largest = std::abs(row_at(*row)[column]);
+      best = row;
     }
-    if (pivot < 0) continue;
-    is_used[pivot] = true;
-    row_of[column] = pivot;
-    const double divisor = tableau(pivot, column);
-    terms.clear();
-    for (int other = 0; other < tableau.cols(); ++other) {
-      if (tableau(pivot, other) == 0) continue;
-      tableau(pivot, other) /= divisor;
-      terms.push_back(other);
+    if (best == unused.end()) continue;
+    double* const pivot = row_at(row_of[column] = *best);
+    unused.erase(best);
+    int count = 0;
+    for (int other = 0; other < width; ++other) {
+      terms[count] = other;
+      count += static_cast<int>(pivot[other] != 0);
     }
-    for (int row = 0; row < rows; ++row) {
-      const double factor = tableau(row, column);
-      if (row == pivot || factor == 0) continue;
-      for (const int other : terms) {
-        const double change = factor * tableau(pivot, other);
-        const double rest = tableau(row, other) - change;
-        tableau(row, other) = std::abs(rest) > cancelled * std::abs(change) ? rest : 0;
+    const std::span used(terms.data(), count);
+    const double divisor = pivot[column];
+    for (const int other : used) pivot[other] /= divisor;
+    for (double* row = row_at(0); row != row_at(rows); row += width) {
+      const double factor = row[column];
+      if (factor == 0 || row == pivot) continue;
+      for (const int other : used) {
+        const double change = factor * pivot[other];
+        const double rest = row[other] - change;
+        row[other] = std::abs(rest) > cancelled * std::abs(change) ? rest : 0;
       }
     }
   }
   return row_of;
+}
+
+void solve_tableau(Tableau& tableau, std::span<const double> scales, Matrix& solution) {
+  const int size = static_cast<int>(tableau.rows());
+  const int wanted = static_cast<int>(scales.size());
+  solution.setConstant(wanted, tableau.cols() - size, not_a_number);
+  if (!std::isfinite(tableau.sum())) return;
+  for (int row = 0; row < size; ++row) {
+    for (int column = 0; column < wanted; ++column) tableau(row, column) *= scales[column];
+  }
+  // From the last: a device's limits and a network's terminals then go first, with little fill.
+  std::vector<int> columns(size);
+  std::iota(columns.rbegin(), columns.rend(), 0);
+  const std::vector<int> row_of = eliminate(tableau, columns);
+  if (std::find(row_of.begin(), row_of.begin() + size, -1) != row_of.begin() + size) return;
+  for (int unknown = 0; unknown < wanted; ++unknown) {
+    for (int side = 0; side < solution.cols(); ++side)
+      solution(unknown, side) = scales[unknown] * tableau(row_of[unknown], size + side);
+  }
 }
 
 }  // namespace oscmap

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "core/linalg/matrix.hpp"
@@ -13,5 +14,10 @@ using Tableau = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::Row
 /// does. Gives for each column of the tableau its row, where it has a 1, or −1. Terms that cancel
 /// become exactly zero, so that a circuit's topology decides the rank and the result stays sparse.
 std::vector<int> eliminate(Tableau& tableau, const std::vector<int>& columns);
+
+/// Solves A·X = B in the tableau [A B], and writes the first rows of X: one for each of `scales`,
+/// which are their sizes. X is NaN if A is singular. For the small and sparse systems of a power
+/// flow, this is several times quicker than Eigen's LU.
+void solve_tableau(Tableau& tableau, std::span<const double> scales, Matrix& solution);
 
 }  // namespace oscmap

@@ -69,14 +69,12 @@ std::vector<BusPort> ports_of(const PlantLayout& layout, const Circuit& circuit)
   return ports;
 }
 
-StateInfo state_of(const Circuit& circuit, const CircuitEquations& equations, int unknown) {
-  const std::string owner = prefix_of(owner_of_unknown(circuit, equations, unknown));
-  if (unknown < 2 * std::ssize(circuit.buses))
-    return {owner + (unknown % 2 == 0 ? "u_bus_d" : "u_bus_q"), "V"};
-  const auto after = std::ranges::upper_bound(equations.branch_places, unknown);
-  const Branch& branch = circuit.branches[after - equations.branch_places.begin() - 1];
-  const int own = unknown - after[-1];
+StateInfo state_of(const Circuit& circuit, UnknownOwner unknown) {
+  const std::string owner = prefix_of(name_of(circuit, unknown));
+  const int own = unknown.place;
   const std::string axis = own % 2 == 0 ? "_d" : "_q";
+  if (unknown.kind == UnknownOwner::Kind::bus) return {owner + "u_bus" + axis, "V"};
+  const Branch& branch = circuit.branches[unknown.index];
   const int first_of_scan = 2 + inner_unknowns(branch) - branch.scan.states;
   if (own >= first_of_scan)
     return {owner + "x_scan" + std::to_string(own - first_of_scan + 1), "1"};
@@ -167,7 +165,7 @@ void lay_out_network(PlantLayout& layout, const std::set<std::string>& given) {
       throw InputError("this network has no state: it needs a device, an inductor or a capacitor");
   }
   for (const int unknown : layout.network_states)
-    plant.states.push_back(state_of(circuit, equations, unknown));
+    plant.states.push_back(state_of(circuit, equations.owner(unknown)));
   if (layout.is_lone) return add_lone_port(layout);
   add_signals_and_ports(circuit, layout);
 }

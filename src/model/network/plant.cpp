@@ -1,4 +1,4 @@
-// A plant's equations and their derivatives.
+// A plant's equations.
 
 #include "model/network/plant.hpp"
 
@@ -17,10 +17,12 @@ Plant::Plant(std::shared_ptr<const PlantLayout> layout, std::vector<std::unique_
   for (const std::string& name : layout_->network.buses) bound_.circuit.buses.push_back({name});
   for (std::unique_ptr<Model>& model : devices) {
     const DevicePlaces& at = layout_->devices[devices_.size()];
-    devices_.push_back({std::move(model), &at, std::vector<Pack>(at.inputs.size(), 0.0),
-                        std::vector<Pack>(at.outputs.size()),
-                        std::vector<Pack>(at.inputs.size() * at.outputs.size(), 0.0)});
+    devices_.push_back({.model = std::move(model),
+                        .at = &at,
+                        .inputs = std::vector<Pack>(at.inputs.size(), 0.0),
+                        .outputs = std::vector<Pack>(at.outputs.size())});
   }
+  place_device_entries();
 }
 
 std::unique_ptr<Plant> Plant::twin() const {
@@ -174,116 +176,6 @@ void Plant::signals(const Pack* inputs, Pack* channels) const {
     device.model->signals(device.inputs.data(), channels + device.at->first_channel);
   channels += layout_->first_network_channel;
   for (const LinearForm& form : bound_.channels) *channels++ = form.at(inputs, open_rates_.data());
-}
-
-void Plant::differentiate_devices(const Pack* inputs) const {
-  distribute(inputs);
-  for (const Device& device : devices_)
-    device.model->full_jacobian(device.inputs.data(), device.jacobian.data());
-}
-
-/// Calls `emit(column, value)` for the form's derivative by each input below `columns`.
-template <class Emit>
-void Plant::form_entries(const LinearForm& form, int columns, Emit emit) const {
-  for (const Term& term : form.states) emit(term.place, Pack(term.factor));
-  for (const Term& term : form.open_rates) {
-    const Device& device = devices_[term.place / 2];
-    const DevicePlaces& at = *device.at;
-    const Pack* slopes = &device.jacobian[at.current + term.place % 2];
-    for (int own = 0; own < std::ssize(at.inputs) && at.inputs[own] < columns; ++own) {
-      if (own == at.voltage || own == at.voltage + 1) continue;
-      emit(at.inputs[own], term.factor * slopes[own * at.outputs.size()]);
-    }
-  }
-  if (columns == first_channel()) return;
-  for (const Term& term : form.injections) emit(first_channel() + term.place, Pack(term.factor));
-}
-
-// Each input acts on its own device directly, and on all of them through the voltages.
-void Plant::differentiate(const Pack* inputs, int rows, int columns, Pack* jacobian) const {
-  differentiate_devices(inputs);
-  std::fill_n(jacobian, rows * columns, 0.0);
-  const auto add = [&](const Device& device, int own_column, const Pack& factor, int column) {
-    const std::vector<int>& places = device.at->outputs;
-    const Pack* own = &device.jacobian[own_column * places.size()];
-    Pack* target = jacobian + column * rows;
-    for (std::size_t row = 0; row < places.size() && places[row] < rows; ++row)
-      target[places[row]] += factor * own[row];
-  };
-  for (const Device& device : devices_) {
-    const DevicePlaces& at = *device.at;
-    for (int own = 0; own < std::ssize(at.inputs) && at.inputs[own] < columns; ++own) {
-      if (own != at.voltage && own != at.voltage + 1) add(device, own, 1.0, at.inputs[own]);
-    }
-    const double per_volt = 1 / device.model->values().voltage_base;
-    for (const int axis : {0, 1}) {
-      form_entries(bound_.voltages[at.coupling + axis], columns,
-                   [&](int column, const Pack& value) {
-                     add(device, at.voltage + axis, value * per_volt, column);
-                   });
-    }
-  }
-  const auto add_rows = [&](const std::vector<LinearForm>& forms, int row) {
-    for (const LinearForm& form : forms) {
-      form_entries(form, columns,
-                   [&](int column, const Pack& value) { jacobian[column * rows + row] += value; });
-      ++row;
-    }
-  };
-  add_rows(bound_.rates, layout_->first_network_state);
-  if (rows > first_channel())
-    add_rows(bound_.channels, first_channel() + layout_->first_network_channel);
-}
-
-void Plant::rate_jacobian(const Pack* inputs, Pack* jacobian) const {
-  differentiate(inputs, first_channel(), first_channel(), jacobian);
-}
-
-void Plant::full_jacobian(const Pack* inputs, Pack* jacobian) const {
-  differentiate(inputs, output_count(), input_count(), jacobian);
-}
-
-/// Calls `emit(row, column, value)` for each entry of the split Jacobian, always in one order.
-template <class Emit>
-void Plant::split_entries(Emit emit) const {
-  const int first_coupling = first_channel();
-  for (const Device& device : devices_) {
-    const DevicePlaces& at = *device.at;
-    const int size = device.model->first_channel();
-    const auto emit_column = [&](int own, int column, double factor) {
-      const Pack* slopes = &device.jacobian[own * at.outputs.size()];
-      for (int row = 0; row < size; ++row) emit(at.outputs[row], column, slopes[row] * factor);
-    };
-    for (int own = 0; own < size; ++own) emit_column(own, at.inputs[own], 1);
-    for (const int axis : {0, 1}) {
-      emit_column(at.voltage + axis, first_coupling + at.coupling + axis,
-                  1 / device.model->values().voltage_base);
-    }
-  }
-  const auto emit_rows = [&](const std::vector<LinearForm>& forms, int row) {
-    for (const LinearForm& form : forms) {
-      form_entries(form, first_coupling,
-                   [&](int column, const Pack& value) { emit(row, column, value); });
-      ++row;
-    }
-  };
-  emit_rows(bound_.rates, layout_->first_network_state);
-  emit_rows(bound_.voltages, first_coupling);
-}
-
-void Plant::list_split_pattern() {
-  values_.split_pattern.clear();
-  if (layout_->is_lone) return;
-  values_.coupling_count = static_cast<int>(bound_.voltages.size());
-  split_entries([&](int row, int column, const Pack& /*value*/) {
-    values_.split_pattern.push_back({row, column});
-  });
-}
-
-void Plant::split_jacobian(const Pack* inputs, Pack* entries) const {
-  if (layout_->is_lone) return;
-  differentiate_devices(inputs);
-  split_entries([&](int /*row*/, int /*column*/, const Pack& value) { *entries++ = value; });
 }
 
 }  // namespace oscmap

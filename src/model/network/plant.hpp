@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "model/network/plant_layout.hpp"
 #include "model/network/power_flow.hpp"
 #include "model/network/rotation.hpp"
@@ -39,6 +41,11 @@ class Plant final : public Model {
   struct Device {
     std::unique_ptr<Model> model;
     const DevicePlaces* at = nullptr;
+    Parameters bound_to;  ///< What the model stands at; empty after an event or a failure.
+    int first_entry = 0;  ///< Its own `split_jacobian` is a part of the plant's.
+    /// Of those entries: the ones by its voltage, and the others in its current's two rows.
+    std::vector<int> by_voltage;
+    std::array<std::vector<int>, 2> of_open_rate;
     mutable std::vector<Pack> inputs, outputs, jacobian;
   };
 
@@ -71,6 +78,9 @@ class Plant final : public Model {
     std::vector<ScanInBranch> resting_scans;  ///< For each branch, where its scan was taken.
     std::vector<LinearForm> rates, voltages, channels;
     std::vector<bool> needs_open_rate;  ///< For each device.
+    /// Of the split Jacobian, and where the row of each voltage starts in it.
+    std::vector<JacobianEntry> pattern;
+    std::vector<int> voltage_starts;
     std::vector<Rotation> device_rotations;
     Rotation rotation;
   };
@@ -81,31 +91,37 @@ class Plant final : public Model {
   }
   std::string says(const Device& device, const std::string& words) const;
 
+  // plant_values.cpp
   Outcome<void> carry_ratings();
   Parameters parameters_for(const Device& device) const;
   std::pair<double, double> frequency_and_phase() const;
+  Outcome<void> bind_device(Device& device);
   void collect_devices(bool is_design);
   Outcome<void> update_network(const ParameterChanges* changes);
   Outcome<void> write_equations();
+  void write_forms(const Matrix& unknowns, const Matrix& rates);
+
+  // plant_rest.cpp
+  Outcome<PowerFlow> power_flow() const;
   void settle_scanned_converters();
   Outcome<void> find_rotations();
-  void write_forms(const Matrix& unknowns, const Matrix& rates);
-  Outcome<PowerFlow> power_flow() const;
 
+  // plant.cpp
   void distribute(const Pack* inputs, bool with_voltages = true) const;
   void give_voltages(const Pack* inputs) const;
-  void differentiate_devices(const Pack* inputs) const;
-  void differentiate(const Pack* inputs, int rows, int columns, Pack* jacobian) const;
+
+  // plant_jacobian.cpp
+  void place_device_entries();
+  Eigen::Matrix2d current_rate_by_voltage(const Device& device) const;
   template <class Emit>
-  void form_entries(const LinearForm& form, int columns, Emit emit) const;
-  template <class Emit>
-  void split_entries(Emit emit) const;
+  void full_entries(const LinearForm& form, Emit emit) const;
   void list_split_pattern();
 
   std::shared_ptr<const PlantLayout> layout_;
   std::vector<Device> devices_;
+  int device_entries_ = 0;
   Bound bound_;
-  mutable std::vector<Pack> open_rates_, voltages_;
+  mutable std::vector<Pack> open_rates_, voltages_, entries_;
   mutable std::vector<double> own_inputs_, own_outputs_, all_outputs_, one_open_rate_;
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/linalg/decompositions.hpp"
+#include "model/network/propped_device.hpp"
 #include "model/operating_point.hpp"
 
 namespace oscmap {
@@ -60,8 +61,16 @@ class PowerFlowSolver {
         size_(equations_.size()),
         network_size_(size_ - equations_.first_test_voltage()),
         has_slip_(!problem.layout.source),
-        linearizers_(problem.devices.size()),
-        responses_(problem.devices.size()) {}
+        system_(size_ + 1, size_ + 2),
+        scales_(size_ + 1) {
+    scales_ << equations_.scales, problem.circuit.omega;
+    devices_.reserve(device_count());
+    for (int index = 0; index < device_count(); ++index) {
+      devices_.emplace_back(*problem.devices[index], prop(index),
+                            has_slip_ ? &problem.rotations[index] : nullptr);
+      scales_.segment<2>(equations_.terminal_places[index]).setConstant(rated_voltage(index));
+    }
+  }
 
   Outcome<PowerFlow> solve() {
     if (const Outcome<void> started = start(); !started) return started.failure();
@@ -130,72 +139,31 @@ class PowerFlowSolver {
     return now_.states[problem_.layout.reference_device][problem_.layout.reference_angle];
   }
 
-  /// Its columns are the states' step as things are, and for a unit step of `e` and of the slip.
-  void respond(int index) {
-    const Model& device = *problem_.devices[index];
-    const DevicePlaces& at = problem_.layout.devices[index];
-    const Vector& state = now_.states[index];
-    const int states = device.state_count();
-    const Eigen::Matrix2d impedance = as_matrix(prop(index));
-    const Eigen::Vector2d voltage =
-        now_.unknowns.segment<2>(equations_.terminal_places[index]) + impedance * current(index);
-    Vector injections = Vector::Zero(device.description().injection_count);
-    injections.segment<2>(at.voltage - device.first_channel()) = voltage;
-    Vector outputs(device.output_count());
-    device.evaluate(span_of(state), span_of(injections), {}, span_of(outputs));
-    for (int limit = 0; limit < device.limit_count(); ++limit)
-      sides_.push_back(side_of(outputs[states + limit], device.bounds(limit)));
-
-    Linearizer& linearizer = linearizers_[index];
-    linearizer.set_model(device, Linearizer::Extent::full);
-    linearizer.set_state(state);
-    for (const int axis : {0, 1}) linearizer.states()[at.voltage + axis] = voltage[axis];
-    linearizer.linearize();
-    Matrix by_state(states, states);
-    Matrix by_voltage(states, 2);
-    linearizer.copy_block(0, 0, 0, by_state);
-    linearizer.copy_block(0, 0, at.voltage, by_voltage);
-    by_state.middleCols<2>(at.current) += by_voltage.lazyProduct(impedance);
-    Matrix causes(states, 4);
-    causes << -outputs.head(states), -by_voltage, Vector::Zero(states);
-    for (int k = 0; has_slip_ && k < states; ++k) {
-      const Rotation& rotation = problem_.rotations[index];
-      causes(k, 3) = rotation.at(k, state.data());
-      causes(k, 0) += now_.slip * causes(k, 3);
-      if (rotation.turns[k] != 0)
-        by_state.block<2, 2>(k, k) -= as_matrix({0, now_.slip * rotation.turns[k]});
+  /// Finds the step of the unknowns and of the slip, with the props withdrawn by `share`.
+  void newton_step(double share) {
+    Tableau& jacobian = system_;
+    jacobian.setZero();
+    auto residual = system_.col(size_ + 1);
+    for (int column = 0; column < size_; ++column) {
+      for (int row = 0; row < network_size_; ++row) {
+        const double by_slip = equations_.by_omega(row, column);
+        const double slope = equations_.stiffness(row, column) + now_.slip * by_slip;
+        if (slope == 0 && by_slip == 0) continue;
+        jacobian(row, column) = slope;
+        jacobian(row, size_) += by_slip * now_.unknowns[column];
+        if (column < network_size_) residual[row] += slope * now_.unknowns[column];
+      }
     }
-    responses_[index] = solve_scaled(by_state, causes, state_scales(device));
-  }
-
-  static Matrix solve_scaled(Matrix matrix, const Matrix& causes, const Vector& scales) {
-    matrix = matrix * scales.asDiagonal();
-    const Vector weights = matrix.cwiseAbs().rowwise().maxCoeff().cwiseInverse();
-    return scales.asDiagonal() *
-           solve_linear(weights.asDiagonal() * matrix, weights.asDiagonal() * causes);
-  }
-
-  /// The step of the unknowns and of the slip, with the props withdrawn by `share`.
-  Vector newton_step(double share) {
-    Matrix jacobian = Matrix::Zero(size_ + 1, size_ + 1);
-    jacobian.topLeftCorner(network_size_, size_) =
-        (equations_.stiffness + now_.slip * equations_.by_omega).topRows(network_size_);
-    Vector residual = Vector::Zero(size_ + 1);
-    residual.head(network_size_) = jacobian.topLeftCorner(network_size_, network_size_)
-                                       .lazyProduct(now_.unknowns.head(network_size_)) +
-                                   equations_.drive.topRightCorner(network_size_, 1);
-    jacobian.col(size_).head(size_) = equations_.by_omega.lazyProduct(now_.unknowns);
-    Vector scales(size_ + 1);
-    scales << equations_.scales, problem_.circuit.omega;
+    residual.head(network_size_) += equations_.drive.rightCols<1>().head(network_size_);
     sides_.clear();
     for (int index = 0; index < device_count(); ++index) {
-      respond(index);
       const Terminal& terminal = problem_.circuit.terminals[index];
       const int own = equations_.terminal_places[index];
       const int bus = equations_.bus_places[terminal.bus];
-      const Eigen::Matrix<double, 2, 4> change =
-          responses_[index].middleRows<2>(problem_.layout.devices[index].current);
       const Eigen::Vector2d source = now_.unknowns.segment<2>(own);
+      devices_[index].linearize(now_.states[index], source, now_.slip, sides_);
+      const Eigen::Matrix<double, 2, 4> change =
+          devices_[index].response().middleRows<2>(problem_.layout.devices[index].current);
       const Eigen::Vector2d fed = current(index) + change.col(0);
       const Eigen::Matrix2d impedance = as_matrix(prop(index));
       const Eigen::Matrix2d support = as_matrix((1 - share) / share / prop(index));
@@ -208,17 +176,17 @@ class PowerFlowSolver {
       jacobian.block<2, 2>(own, own) = as_matrix(1) + impedance * change.middleCols<2>(1);
       jacobian.block<2, 2>(own, bus) = as_matrix(-1 / terminal.volts);
       jacobian.block<2, 1>(own, size_) = impedance * change.col(3);
-      scales.segment<2>(own).setConstant(rated_voltage(index));
     }
     jacobian(size_, size_) = 1;
     if (has_slip_) {
       const int device = problem_.layout.reference_device;
-      const auto change = responses_[device].row(problem_.layout.reference_angle);
+      const auto change = devices_[device].response().row(problem_.layout.reference_angle);
       residual[size_] = reference_angle() + change[0] - (1 - share) * first_angle_;
       jacobian.block<1, 2>(size_, equations_.terminal_places[device]) = change.segment<2>(1);
       jacobian(size_, size_) = change[3];
     }
-    return -solve_scaled(std::move(jacobian), residual, scales);
+    residual *= -1;
+    solve_tableau(system_, span_of(scales_), step_);
   }
 
   /// Gives up when full steps grow, since they may then end on the lower side of the power curve.
@@ -226,7 +194,8 @@ class PowerFlowSolver {
     double before = infinity;
     std::vector<Vector> steps(device_count());
     for (int iteration = 0; iteration < most_newton_steps; ++iteration) {
-      Vector step = newton_step(share);
+      newton_step(share);
+      auto step = step_.col(0);
       if (!has_slip_) step[size_] = 0;
       if (first_sides_.empty()) first_sides_ = sides_;
       double length = 0;
@@ -237,7 +206,7 @@ class PowerFlowSolver {
       for (int index = 0; index < device_count(); ++index) {
         Eigen::Vector4d causes;
         causes << 1, step.segment<2>(equations_.terminal_places[index]), step[size_];
-        steps[index] = responses_[index].lazyProduct(causes);
+        steps[index] = devices_[index].response().lazyProduct(causes);
         const auto scales = state_scales(*problem_.devices[index]);
         length = std::max(length, steps[index].cwiseQuotient(scales).lpNorm<Eigen::Infinity>());
       }
@@ -293,8 +262,10 @@ class PowerFlowSolver {
   Iterate now_;
   double first_angle_ = 0;
   std::vector<Side> sides_, first_sides_;
-  std::vector<Linearizer> linearizers_;
-  std::vector<Matrix> responses_;
+  std::vector<ProppedDevice> devices_;
+  Tableau system_;
+  Vector scales_;
+  Matrix step_;
 };
 
 /// Null if it has no limit that a parameter can switch off.

@@ -41,12 +41,10 @@ class Reduction {
   /// Devices' currents stay states, and so do a scan's and a capacitor's own, if they can.
   int rank_of(int unknown) const {
     constexpr int bus_rank = 10;
-    if (unknown >= first_terminal_) return bus_rank + 2;
-    if (unknown < 2 * std::ssize(circuit_.buses)) return bus_rank;
-    const auto after = std::ranges::upper_bound(equations_.branch_places, unknown);
-    const bool is_current = unknown - after[-1] < 2;
-    return is_current ? circuit_.branches[after - equations_.branch_places.begin() - 1].rank
-                      : bus_rank - 1;
+    const auto [kind, index, place] = equations_.owner(unknown);
+    if (kind == UnknownOwner::Kind::terminal) return bus_rank + 2;
+    if (kind == UnknownOwner::Kind::bus) return bus_rank;
+    return place < 2 ? circuit_.branches[index].rank : bus_rank - 1;
   }
 
   void find_constraints(const std::vector<int>* kept) {
@@ -111,7 +109,7 @@ class Reduction {
     for (const int column : columns) {
       if (row_of_[column] >= 0) continue;
       const int unknown = column % size_;
-      return Failure{unknown < 2 * std::ssize(circuit_.buses)
+      return Failure{equations_.owner(unknown).kind == UnknownOwner::Kind::bus
                          ? "nothing sets the voltage of the bus " + owner(unknown)
                          : owner(unknown) + " closes a loop that has no impedance"};
     }
@@ -162,9 +160,7 @@ class Reduction {
   }
 
   std::string owner(int unknown) const {
-    if (unknown >= first_terminal_)
-      unknown = equations_.bus_places[circuit_.terminals[(unknown - first_terminal_) / 2].bus];
-    return "'" + owner_of_unknown(circuit_, equations_, unknown) + "'";
+    return "'" + name_of(circuit_, equations_.owner(unknown)) + "'";
   }
 
   const Circuit& circuit_;
@@ -176,13 +172,6 @@ class Reduction {
 };
 
 }  // namespace
-
-const std::string& owner_of_unknown(const Circuit& circuit, const CircuitEquations& equations,
-                                    int unknown) {
-  if (unknown < 2 * std::ssize(circuit.buses)) return circuit.buses[unknown / 2].name;
-  const auto after = std::ranges::upper_bound(equations.branch_places, unknown);
-  return circuit.branches[after - equations.branch_places.begin() - 1].name;
-}
 
 Outcome<ReducedCircuit> reduce(const Circuit& circuit, const CircuitEquations& equations,
                                const std::vector<int>* states) {

@@ -21,8 +21,4 @@ struct ReducedCircuit {
 Outcome<ReducedCircuit> reduce(const Circuit& circuit, const CircuitEquations& equations,
                                const std::vector<int>* states);
 
-/// The bus or the branch that an unknown of the network belongs to.
-const std::string& owner_of_unknown(const Circuit& circuit, const CircuitEquations& equations,
-                                    int unknown);
-
 }  // namespace oscmap
