@@ -77,7 +77,7 @@ bool PartShares::factor_at(Complex shift, SparseLinearizer::Sides sides) {
   linearizer_.average(jacobian_);
   jacobian_.subtract_from(shift, entries_);
   right_.setZero(jacobian_.pattern.size());
-  return static_cast<bool>(factors_.factor(jacobian_.pattern, entries_.data()));
+  return static_cast<bool>(factors_.refactor(jacobian_.pattern, entries_.data()));
 }
 
 void PartShares::iterate(ComplexVector& vector, bool transposed) {

@@ -3,12 +3,11 @@
 #include <algorithm>
 #include <array>
 
+#include "core/linalg/sparse_batch_lu.hpp"
 #include "core/sdirk.hpp"
 
 namespace oscmap {
 namespace {
-
-static_assert(SparseBatchLu::width == 2, "a row holds a real and an imaginary pack");
 
 class PeriodStepper {
  public:
@@ -64,7 +63,11 @@ class PeriodStepper {
         given_[i] = known_[i] + push.re;
         given_[i + 1] = known_[i + 1] + push.im;
       }
-      stage.factors.solve(given_.data(), solved_.data());
+      stage.factors.solve<2>(
+          [&](int row, std::array<Pack, 2>& parts) {
+            parts = {given_[2 * row], given_[2 * row + 1]};
+          },
+          solved_.data());
       for (int i = 0; i < size_; ++i) {
         slopes_[index * size_ + i] = (solved_[i] - known_[i]) * (1 / sdirk::diagonal);
       }

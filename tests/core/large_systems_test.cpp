@@ -5,7 +5,7 @@
 #include "core/linalg/decompositions.hpp"
 #include "core/linalg/eigenvalue_tracker.hpp"
 #include "core/linalg/phi_functions.hpp"
-#include "core/linalg/sparse_lu.hpp"
+#include "core/linalg/sparse_batch_lu.hpp"
 
 namespace oscmap::testing {
 namespace {
@@ -64,27 +64,59 @@ TEST(SparseLu, SolvesRealAndComplexSystemsAndTheirTransposes) {
   EXPECT_FALSE(real.factor(singular.pattern, singular.values.data()));
 }
 
-TEST(SparseLu, ChoosesNewPivotsForABatchWhereTheOldOnesVanish) {
+TEST(SparseLu, ChoosesNewPivotsWhereTheOldOnesVanish) {
   constexpr int size = 40;
-  constexpr int width = SparseBatchLu::width;
   std::mt19937 random(2);
   SparseExample example(size, random);
-  SparseBatchLu factors;
-  std::vector<Pack> b(size * width), x(b.size());
-  for (int index = 0; index < size * width; ++index) b[index] = lane_numbers() + std::sin(index);
-  for (int round = 0; round < 10; ++round, example.draw_values(random)) {
-    ASSERT_TRUE(factors.factor(example.pattern, example.values.data()));
-    factors.solve(b.data(), x.data());
-    Vector given(size), solved(size);
-    for (int row = 0; row < size; ++row) {
-      given[row] = b[row * width + round % width][round % Pack::width];
-      solved[row] = x[row * width + round % width][round % Pack::width];
-    }
-    EXPECT_LT((example.dense * solved - given).norm(), 1e-7 * solved.norm());
+  SparseLu<double> factors;
+  const Vector b = Vector::LinSpaced(size, -1, 2);
+  for (int round = 0; round < 20; ++round) {
+    ASSERT_TRUE(factors.refactor(example.pattern, example.values.data()));
+    Vector x = b;
+    factors.solve(x.data());
+    EXPECT_LT((example.dense * x - b).norm(), 1e-7 * x.norm());
+    if (round % 2 == 1) example.draw_values(random);
   }
 }
 
-// The matrix [[a, −b], [b, a]] acts as the number a + j·b.
+TEST(SparseBatchLu, SolvesWithEachLanesMatrixAndFindsTheSingularOne) {
+  constexpr int size = 40;
+  constexpr int width = 2;
+  constexpr int singular = 5;
+  std::mt19937 random(2);
+  SparseExample example(size, random);
+  SparseBatchLu factors;
+  std::vector<Pack> x(size * width);
+  for (int round = 0; round < 3; ++round) {
+    Pack* entries = factors.entries_for(example.pattern);
+    std::vector<Matrix> matrices;
+    for (int lane = 0; lane < Pack::width; ++lane) {
+      if (lane % 2 == 0) example.draw_values(random);
+      matrices.emplace_back((1.0 + lane) * example.dense);
+      for (int entry = 0; entry < example.pattern.entries(); ++entry) {
+        const bool is_left_out = lane == singular && entry < 4;
+        entries[entry].set(lane, is_left_out ? 0 : (1.0 + lane) * example.values[entry]);
+      }
+    }
+    for (int lane = 0; lane < Pack::width; ++lane) {
+      ASSERT_EQ(static_cast<bool>(factors.choose(lane)), lane != singular);
+      if (lane == singular) continue;
+      const auto given = [](int row, std::array<Pack, width>& packs) {
+        packs = {lane_numbers() + std::sin(row), lane_numbers() - std::cos(row)};
+      };
+      factors.solve<width>(given, x.data());
+      Vector b(size), solved(size);
+      for (int row = 0; row < size; ++row) {
+        std::array<Pack, width> packs;
+        given(row, packs);
+        b[row] = packs[lane % width][round];
+        solved[row] = x[row * width + lane % width][round];
+      }
+      EXPECT_LT((matrices[lane] * solved - b).norm(), 1e-7 * solved.norm());
+    }
+  }
+}
+
 TEST(PhiFunctions, HaveTheirClosedFormsAtStiffAndRingingModes) {
   for (const Complex z : {Complex(-0.3, 0.2), Complex(-2, 400), Complex(-5e4, 0), Complex(1, 3)}) {
     const PhiFunctions phi(Matrix{{z.real(), -z.imag()}, {z.imag(), z.real()}});

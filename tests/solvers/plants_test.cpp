@@ -5,6 +5,7 @@
 #include "analysis/verification.hpp"
 #include "model/operating_point.hpp"
 #include "solvers/balance/harmonic_balance.hpp"
+#include "solvers/floquet/sparse_monodromy.hpp"
 #include "support/plant.hpp"
 #include "support/solving.hpp"
 
@@ -132,6 +133,50 @@ TEST(Plants, TheSparseJacobianIsTheDenseOne) {
   sparse.solve_transposed(transposed);
   EXPECT_LT((image - x).norm(), 1e-6 * x.norm());
   EXPECT_LT((transposed - border).norm(), 1e-6 * border.norm());
+}
+
+// Against fine midpoint steps through the dense Jacobian, with a break at every switching.
+TEST(Plants, LikeUnitsShareTheStepsAtWhichTheySwitch) {
+  constexpr int units = 6;
+  std::vector<std::string> values;
+  values.reserve(units);
+  for (int unit = 0; unit < units; ++unit)
+    values.push_back(fmt::format("i_up: 200, ki_dc: {}", 100 + 0.5 * unit));
+  const auto plant = plant_of(converters_on_a_bus(1.35e-3 / units, values));
+  PointSolver solver(*plant, {});
+  ASSERT_EQ(solver.solve(plant->parameters()).regime, Regime::periodic);
+  const Orbit& orbit = *solver.orbit();
+  SampledOrbit samples;
+  samples.sample(*plant, orbit, orbit.order());
+  SwitchingSteps steps;
+  steps.lay_out(*plant, samples, 192, 0.05);
+  EXPECT_LE(steps.count(), 192 + 6);
+  Matrix monodromy;
+  SparseMonodromy().integrate(*plant, orbit, samples, 192, monodromy);
+
+  const int states = plant->state_count();
+  const Vector start = Vector::LinSpaced(states, 0, 1000).array().cos();
+  Vector change = start.cwiseProduct(state_scales(*plant));
+  std::vector<double> breaks;
+  list_switching_phases(samples, breaks);
+  for (int step = 0; step <= 3000; ++step) breaks.push_back(two_pi * step / 3000);
+  std::ranges::sort(breaks);
+  Linearizer linearizer;
+  linearizer.set_model(*plant);
+  Matrix jacobian(states, states);
+  std::vector<Pack> free(units);
+  for (std::size_t step = 1; step < breaks.size(); ++step) {
+    const double middle = (breaks[step - 1] + breaks[step]) / 2;
+    linearizer.set_state(orbit.state_at(middle));
+    samples.mark_free(middle, free.data());
+    linearizer.linearize(free.data());
+    linearizer.copy_block(0, 0, 0, jacobian);
+    jacobian *= (breaks[step] - breaks[step - 1]) / orbit.omega;
+    Vector term = change;
+    for (int power = 1; power <= 4; ++power) change += term = jacobian * term / power;
+  }
+  const Vector expected = change.cwiseQuotient(state_scales(*plant));
+  EXPECT_LT((monodromy * start - expected).norm(), 2e-5 * expected.norm());
 }
 
 // With no impedance between them, the first unit cannot feel the second.

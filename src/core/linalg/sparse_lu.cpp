@@ -3,16 +3,13 @@
 #include <klu.h>
 
 #include <algorithm>
-#include <array>
 #include <new>
-
-#include "core/blocks.hpp"
 
 namespace oscmap {
 namespace {
 
-/// With old pivots, a multiplier above this has cost too many digits.
-constexpr double largest_multiplier = 1e6;
+/// With old pivots, entries that have grown by more than this have cost too many digits.
+constexpr double largest_growth = 1e6;
 
 template <class Scalar>
 double* numbers_of(const Scalar* values) {
@@ -75,6 +72,25 @@ Outcome<void> SparseLu<Scalar>::factor(const SparsePattern& pattern, const Scala
 }
 
 template <class Scalar>
+Outcome<void> SparseLu<Scalar>::refactor(const SparsePattern& pattern, const Scalar* values) {
+  if (!klu_ || klu_->numeric == nullptr || pattern != klu_->pattern) return factor(pattern, values);
+  Klu& klu = *klu_;
+  const auto succeeds = [&](auto step) {
+    return step(klu.pattern.starts.data(), klu.pattern.columns.data(), numbers_of(values),
+                klu.symbolic, klu.numeric, &klu.common) != 0;
+  };
+  const bool serve = succeeds(Klu::real ? klu_refactor : klu_z_refactor) &&
+                     succeeds(Klu::real ? klu_rgrowth : klu_z_rgrowth) &&
+                     klu.common.rgrowth * largest_growth > 1;
+  return serve ? Outcome<void>() : factor(pattern, values);
+}
+
+template <class Scalar>
+void SparseLu<Scalar>::forget_pivots() {
+  if (klu_) klu_->free_factors();
+}
+
+template <class Scalar>
 void SparseLu<Scalar>::solve(Scalar* b) {
   Klu& klu = *klu_;
   const int size = klu.pattern.size();
@@ -109,74 +125,40 @@ double SparseLu<Scalar>::work_of_factoring() const {
   return klu_ && klu_->symbolic != nullptr ? 0.25 * klu_->symbolic->est_flops : 0;
 }
 
+// The columns of the transpose's U and L are the rows of a lower and an upper triangle.
+template <class Scalar>
+Pivoting SparseLu<Scalar>::pivoting() const {
+  Klu& klu = *klu_;
+  const int size = klu.pattern.size();
+  Pivoting order{std::vector<int>(size), std::vector<int>(size)};
+  SparsePattern lower{std::vector<int>(size + 1), std::vector<int>(klu.numeric->unz)};
+  SparsePattern upper{std::vector<int>(size + 1), std::vector<int>(klu.numeric->lnz)};
+  std::vector<double> unused(std::max(lower.entries(), upper.entries()));
+  double* values = unused.data();
+  if constexpr (Klu::real) {
+    klu_extract(klu.numeric, klu.symbolic, upper.starts.data(), upper.columns.data(), values,
+                lower.starts.data(), lower.columns.data(), values, nullptr, nullptr, nullptr,
+                order.unknowns.data(), order.equations.data(), nullptr, nullptr, &klu.common);
+  } else {
+    klu_z_extract(klu.numeric, klu.symbolic, upper.starts.data(), upper.columns.data(), values,
+                  values, lower.starts.data(), lower.columns.data(), values, values, nullptr,
+                  nullptr, nullptr, nullptr, order.unknowns.data(), order.equations.data(), nullptr,
+                  nullptr, &klu.common);
+  }
+  for (const auto& [from, to] :
+       {std::pair(&lower, &order.lower), std::pair(&upper, &order.upper)}) {
+    for (int row = 0; row < size; ++row) {
+      for (int entry = from->starts[row]; entry < from->starts[row + 1]; ++entry) {
+        if (from->columns[entry] != row)
+          to->columns.push_back(order.unknowns[from->columns[entry]]);
+      }
+      to->end_row();
+    }
+  }
+  return order;
+}
+
 template class SparseLu<double>;
 template class SparseLu<Complex>;
-
-Outcome<void> SparseBatchLu::factor(const SparsePattern& pattern, const double* values) {
-  if (has_pivots_ && pattern == lu_.klu_->pattern) {
-    auto& klu = *lu_.klu_;
-    if (klu_refactor(klu.pattern.starts.data(), klu.pattern.columns.data(), numbers_of(values),
-                     klu.symbolic, klu.numeric, &klu.common) != 0 &&
-        copy_factors()) {
-      return {};
-    }
-  }
-  Outcome<void> outcome = lu_.factor(pattern, values);
-  has_pivots_ = static_cast<bool>(outcome);
-  if (has_pivots_) copy_factors();
-  return outcome;
-}
-
-// The columns of the transpose's U and L are the rows of a lower and an upper triangle. Their
-// diagonal entries come last and first.
-bool SparseBatchLu::copy_factors() {
-  auto& klu = *lu_.klu_;
-  const int size = klu.pattern.size();
-  for (const auto& [triangle, entries] :
-       {std::pair(&lower_, klu.numeric->unz), std::pair(&upper_, klu.numeric->lnz)}) {
-    triangle->pattern.starts.resize(size + 1);
-    triangle->pattern.columns.resize(entries);
-    triangle->values.resize(entries);
-  }
-  equations_.resize(size);
-  unknowns_.resize(size);
-  klu_extract(klu.numeric, klu.symbolic, upper_.pattern.starts.data(),
-              upper_.pattern.columns.data(), upper_.values.data(), lower_.pattern.starts.data(),
-              lower_.pattern.columns.data(), lower_.values.data(), nullptr, nullptr, nullptr,
-              unknowns_.data(), equations_.data(), nullptr, nullptr, &klu.common);
-  for (Triangle* triangle : {&lower_, &upper_}) {
-    for (int& column : triangle->pattern.columns) column = width * unknowns_[column];
-  }
-  for (int row = 1; row <= size; ++row) {
-    double& pivot = lower_.values[lower_.pattern.starts[row] - 1];
-    pivot = 1 / pivot;
-  }
-  return std::ranges::all_of(upper_.values,
-                             [](double value) { return std::abs(value) < largest_multiplier; });
-}
-
-void SparseBatchLu::solve(const Pack* b, Pack* x) const {
-  const auto substitute = [x](const Triangle& triangle, int from, int to, const Pack* given,
-                              double factor, Pack* target) {
-    const int* columns = triangle.pattern.columns.data();
-    const double* values = triangle.values.data();
-    std::array<Pack, width> sums;
-    unrolled<width>([&](int i) { sums[i] = given[i]; });
-    for (int entry = from; entry < to; ++entry) {
-      unrolled<width>([&](int i) { sums[i] -= values[entry] * x[columns[entry] + i]; });
-    }
-    unrolled<width>([&](int i) { target[i] = factor * sums[i]; });
-  };
-  const int size = lower_.pattern.size();
-  for (int row = 0; row < size; ++row) {
-    const int last = lower_.pattern.starts[row + 1] - 1;
-    substitute(lower_, lower_.pattern.starts[row], last, b + width * equations_[row],
-               lower_.values[last], x + width * unknowns_[row]);
-  }
-  for (int row = size - 1; row >= 0; --row) {
-    Pack* own = x + width * unknowns_[row];
-    substitute(upper_, upper_.pattern.starts[row] + 1, upper_.pattern.starts[row + 1], own, 1, own);
-  }
-}
 
 }  // namespace oscmap

@@ -5,7 +5,6 @@
 
 #include "core/numbers.hpp"
 #include "core/outcome.hpp"
-#include "core/pack.hpp"
 
 namespace oscmap {
 
@@ -23,6 +22,13 @@ struct SparsePattern {
   bool operator==(const SparsePattern&) const = default;
 };
 
+/// The order in which a matrix was factored, and where its factors have entries. Their rows are
+/// the pivots, and their columns the matrix's own; neither lists the pivot itself.
+struct Pivoting {
+  std::vector<int> equations, unknowns;  ///< Of each pivot.
+  SparsePattern lower, upper;
+};
+
 /// Sparse LU factors of a real or complex matrix, by KLU. A row's pivot is its diagonal entry
 /// unless that is very small, so the unknowns should be scaled alike; the rows need not be.
 template <class Scalar>
@@ -35,44 +41,24 @@ class SparseLu {
 
   /// Fails if the matrix is singular. The ordering is kept while the pattern stays.
   Outcome<void> factor(const SparsePattern& pattern, const Scalar* values);
+  /// The same with the pivots of the matrix before, if they serve. That is several times quicker,
+  /// and the last digits then depend on that matrix.
+  Outcome<void> refactor(const SparsePattern& pattern, const Scalar* values);
+  void forget_pivots();
   /// Replace b by A⁻¹·b and by A⁻ᵀ·b.
   void solve(Scalar* b);
   void solve_transposed(Scalar* b);
+
+  /// Of the last factoring, which has to have succeeded.
+  Pivoting pivoting() const;
 
   /// Of the last factoring and of one solve, in the units of a `WorkMeter`.
   double work_of_factoring() const;
   double work_of_solving() const;
 
  private:
-  friend class SparseBatchLu;
   struct Klu;
   std::unique_ptr<Klu> klu_;
-};
-
-/// The same for real matrices that change little and often, with many right-hand sides each.
-class SparseBatchLu {
- public:
-  /// How many packs of right-hand sides are solved together.
-  static constexpr int width = 2;
-
-  /// Keeps the pivots of the matrix before, for as long as they serve.
-  Outcome<void> factor(const SparsePattern& pattern, const double* values);
-  void forget_pivots() { has_pivots_ = false; }
-  /// Writes A⁻¹·b. Both have `width` packs in each row, and must not overlap.
-  void solve(const Pack* b, Pack* x) const;
-  int entries() const { return lower_.pattern.entries() + upper_.pattern.entries(); }
-
- private:
-  struct Triangle {
-    SparsePattern pattern;
-    std::vector<double> values;
-  };
-  bool copy_factors();
-
-  SparseLu<double> lu_;
-  bool has_pivots_ = false;
-  Triangle lower_, upper_;
-  std::vector<int> equations_, unknowns_;  // Of each pivot.
 };
 
 }  // namespace oscmap

@@ -20,32 +20,40 @@ void SparseBalance::linearize(const Model& model, const Orbit& orbit, const Samp
     grid_ = std::make_unique<FourierGrid>(wanted);
   const int packs = grid_->packs();
   linearizer_.set_model(model, packs);
-  samples.sample_free_shares(*grid_, origin, series_of_limit_, linearizer_.free(0));
+  samples.sample_free_shares(*grid_, origin, series_of_one_, linearizer_.free(0));
   for (int pack = 0; pack < packs; ++pack) {
     evaluate_series(orbit.coefficients.data(), orbit.order(), model.state_count(),
                     origin + (two_pi / grid_->samples()) * (lane_numbers() + pack * Pack::width),
                     linearizer_.states(pack), grid_->order());
   }
   linearizer_.linearize(SparseLinearizer::Sides::given);
-  const int entries = linearizer_.pattern().entries();
-  series_.resize(4 * order + 1, entries);
-  grid_->analyze(linearizer_.values(0), entries, entries, series_.data(), 2 * order);
-  varies_.resize(entries);
-  for (int entry = 0; entry < entries; ++entry) {
-    const double variation = series_.col(entry).tail(4 * order).lpNorm<1>();
-    varies_[entry] = static_cast<char>(variation > least_variation * std::abs(series_(0, entry)));
-  }
+}
+
+void SparseBalance::assemble(double omega, double scaling_omega, double damping,
+                             std::span<const Border> borders) {
+  omega_ = omega;
+  scaling_omega_ = scaling_omega;
+  damping_ = damping;
+  borders_.assign(borders.begin(), borders.end());
+  count_ = linearizer_.state_count() * (2 * order_ + 1);
+  extras_ = static_cast<int>(borders.size());
 }
 
 // The real and the imaginary part of a balance change places, which puts the derivative in time on
 // the diagonal.
-void SparseBalance::assemble(double omega, double scaling_omega, double damping,
-                             std::span<const Border> borders) {
+void SparseBalance::write_matrix() {
+  const int entries = linearizer_.pattern().entries();
+  series_.resize(4 * order_ + 1, entries);
+  grid_->analyze(linearizer_.values(0), entries, entries, series_.data(), 2 * order_);
+  varies_.resize(entries);
+  for (int entry = 0; entry < entries; ++entry) {
+    const double variation = series_.col(entry).tail(4 * order_).lpNorm<1>();
+    varies_[entry] = static_cast<char>(variation > least_variation * std::abs(series_(0, entry)));
+  }
+
   const int terms = 2 * order_ + 1;
   const int states = linearizer_.state_count();
   const int variables = linearizer_.pattern().size();
-  count_ = states * terms;
-  extras_ = static_cast<int>(borders.size());
   pattern_.clear();
   values_.clear();
   const auto add = [&](int column, double value) {
@@ -59,17 +67,16 @@ void SparseBalance::assemble(double omega, double scaling_omega, double damping,
       if (variable >= states) {
         add_row(variable, term, 1, 1);
       } else {
-        add_row(variable, term, 1 / (scaling_omega * std::max(1, k)),
-                k == 0 ? 0 : Complex(damping, k * omega));
+        add_row(variable, term, weight_of(k), shift_of(k));
         for (int extra = 0; extra < extras_; ++extra) {
           add(variables * terms + extra,
-              border_scale * borders[extra].column[variable * terms + term]);
+              border_scale * borders_[extra].column[variable * terms + term]);
         }
       }
       pattern_.end_row();
     }
   }
-  for (const Border& border : borders) {
+  for (const Border& border : borders_) {
     for (int index = 0; index < count_; ++index) add(index, border.row[index]);
     for (int extra = 0; extra < extras_; ++extra) {
       add(variables * terms + extra, border_scale * border.row[count_ + extra]);
@@ -122,66 +129,126 @@ void SparseBalance::swap_parts(Vector& all) const {
   }
 }
 
-void SparseBalance::spread(const Vector& given, Space space, int size, double extra_factor) {
-  work_.setZero(size);
+void SparseBalance::spread(const Vector& given, Space space, double extra_factor) {
+  work_.setZero(pattern_.size());
   work_.head(count_) = given.head(count_);
   work_.tail(extras_) = extra_factor * given.tail(extras_);
   if (space == Space::equations) swap_parts(work_);
 }
 
-void SparseBalance::collect(Vector& all, Space space, double extra_factor, Vector& result) const {
-  if (space == Space::equations) swap_parts(all);
+void SparseBalance::collect(Space space, double extra_factor, Vector& result) {
+  if (space == Space::equations) swap_parts(work_);
   result.resize(count_ + extras_);
-  result << all.head(count_), extra_factor * all.tail(extras_);
+  result << work_.head(count_), extra_factor * work_.tail(extras_);
 }
 
-// A coupling's row gives its value, while its own place still holds zero.
+void SparseBalance::drop_high_harmonics(int variable, std::vector<Pack>& samples) {
+  const int variables = linearizer_.pattern().size();
+  series_of_one_.resize(2 * order_ + 1);
+  grid_->analyze(&samples[variable], variables, 1, series_of_one_.data(), order_);
+  grid_->synthesize(series_of_one_.data(), order_, 1, &samples[variable], variables);
+}
+
+// The grid has more than four samples for each harmonic, so these are the matrix's own products.
 void SparseBalance::multiply(const Vector& x, Vector& image) {
-  const int size = pattern_.size();
-  spread(x, Space::unknowns, size, 1 / border_scale);
-  other_work_.resize(size);
-  for (int turn = 0; turn < size; ++turn) {
-    const int row = (turn + count_) % size;
-    double total = 0;
-    for (int entry = pattern_.starts[row]; entry < pattern_.starts[row + 1]; ++entry) {
-      total += values_[entry] * work_[pattern_.columns[entry]];
+  const SparsePattern& own = linearizer_.pattern();
+  const int states = linearizer_.state_count();
+  const int variables = own.size();
+  changes_.assign(grid_->packs() * variables, 0.0);
+  responses_.resize(changes_.size());
+  grid_->synthesize(x.data(), order_, states, changes_.data(), variables);
+  for (int turn = 0; turn < variables; ++turn) {
+    const int row = (turn + states) % variables;
+    for (int pack = 0; pack < grid_->packs(); ++pack) {
+      const Pack* values = linearizer_.values(pack);
+      const Pack* changes = &changes_[pack * variables];
+      Pack total = 0.0;
+      for (int entry = own.starts[row]; entry < own.starts[row + 1]; ++entry)
+        total += values[entry] * changes[own.columns[entry]];
+      (row < states ? responses_ : changes_)[pack * variables + row] = total;
     }
-    (is_coupling(row) ? work_ : other_work_)[row] = total;
+    if (row >= states) drop_high_harmonics(row, changes_);
   }
-  collect(other_work_, Space::equations, 1, image);
+  image.resize(count_ + extras_);
+  grid_->analyze(responses_.data(), variables, states, image.data(), order_);
+  const int terms = 2 * order_ + 1;
+  for (int k = 0; k <= order_; ++k) {
+    const double weight = weight_of(k);
+    const Complex shift = shift_of(k);
+    for (int re = std::max(0, 2 * k - 1); re < count_; re += terms) {
+      image[re] = weight * (image[re] - shift.real() * x[re] + shift.imag() * x[re + 1]);
+      if (k > 0)
+        image[re + 1] = weight * (image[re + 1] - shift.real() * x[re + 1] - shift.imag() * x[re]);
+    }
+  }
+  for (int extra = 0; extra < extras_; ++extra) {
+    image.head(count_) += x[count_ + extra] * borders_[extra].column.head(count_);
+    image[count_ + extra] = borders_[extra].row.dot(x);
+  }
 }
 
+// A harmonic counts twice in the samples, and once in their series.
 void SparseBalance::multiply_transposed(const Vector& x, Vector& image) {
-  const int size = pattern_.size();
-  spread(x, Space::equations, size, 1);
-  other_work_.setZero(size);
-  for (int turn = size - 1; turn >= 0; --turn) {
-    const int row = (turn + count_) % size;
-    const double weight = (is_coupling(row) ? other_work_ : work_)[row];
-    for (int entry = pattern_.starts[row]; entry < pattern_.starts[row + 1]; ++entry) {
-      other_work_[pattern_.columns[entry]] += values_[entry] * weight;
+  const SparsePattern& own = linearizer_.pattern();
+  const int states = linearizer_.state_count();
+  const int variables = own.size();
+  const int terms = 2 * order_ + 1;
+  work_.resize(count_);
+  for (int term = 0; term < terms; ++term) {
+    const double weight = weight_of((term + 1) / 2) * (term == 0 ? 1 : 0.5);
+    for (int index = term; index < count_; index += terms) work_[index] = weight * x[index];
+  }
+  responses_.assign(grid_->packs() * variables, 0.0);
+  changes_.resize(responses_.size());
+  grid_->synthesize(work_.data(), order_, states, changes_.data(), variables);
+  for (int turn = variables - 1; turn >= 0; --turn) {
+    const int row = (turn + states) % variables;
+    if (row >= states) drop_high_harmonics(row, responses_);
+    for (int pack = 0; pack < grid_->packs(); ++pack) {
+      const Pack* values = linearizer_.values(pack);
+      Pack* responses = &responses_[pack * variables];
+      const Pack weight = (row < states ? changes_ : responses_)[pack * variables + row];
+      for (int entry = own.starts[row]; entry < own.starts[row + 1]; ++entry)
+        responses[own.columns[entry]] += values[entry] * weight;
     }
   }
-  collect(other_work_, Space::unknowns, 1 / border_scale, image);
+  image.setZero(count_ + extras_);
+  grid_->analyze(responses_.data(), variables, states, image.data(), order_);
+  for (int k = 1; k <= order_; ++k) {
+    const Complex shift = shift_of(k);
+    for (int re = 2 * k - 1; re < count_; re += terms) {
+      image[re] = 2 * (image[re] - shift.real() * work_[re] - shift.imag() * work_[re + 1]);
+      image[re + 1] = 2 * (image[re + 1] - shift.real() * work_[re + 1] + shift.imag() * work_[re]);
+    }
+  }
+  for (int extra = 0; extra < extras_; ++extra) {
+    image += x[count_ + extra] * borders_[extra].row;
+    image[count_ + extra] += borders_[extra].column.head(count_).dot(x.head(count_));
+  }
+}
+
+double SparseBalance::work_of_product() const {
+  const SparsePattern& own = linearizer_.pattern();
+  return 2.0 * grid_->packs() * (own.entries() + (4 * order_ + 2) * own.size());
 }
 
 Outcome<void> SparseBalance::factor(const Model& model) {
-  factored_size_ = pattern_.size();
+  write_matrix();
   Outcome<void> outcome = factors_.factor(pattern_, values_.data());
   model.count_work(factors_.work_of_factoring());
   return outcome;
 }
 
 void SparseBalance::solve(Vector& b) {
-  spread(b, Space::equations, factored_size_, 1);
+  spread(b, Space::equations, 1);
   factors_.solve(work_.data());
-  collect(work_, Space::unknowns, border_scale, b);
+  collect(Space::unknowns, border_scale, b);
 }
 
 void SparseBalance::solve_transposed(Vector& b) {
-  spread(b, Space::unknowns, factored_size_, border_scale);
+  spread(b, Space::unknowns, border_scale);
   factors_.solve_transposed(work_.data());
-  collect(work_, Space::equations, 1, b);
+  collect(Space::equations, 1, b);
 }
 
 }  // namespace oscmap

@@ -26,13 +26,14 @@ class SparseBalance {
   struct Border {
     Vector column, row;
   };
-  /// Builds the matrix, with the balances divided by k·`scaling_omega`.
+  /// Completes the matrix, with the balances divided by k·`scaling_omega`.
   void assemble(double omega, double scaling_omega, double damping,
                 std::span<const Border> borders);
 
+  /// These go through the samples in time, so only `factor` writes the matrix down.
   void multiply(const Vector& x, Vector& image);
   void multiply_transposed(const Vector& x, Vector& image);
-  double work_of_product() const { return 0.5 * pattern_.entries(); }
+  double work_of_product() const;
 
   /// The factors outlast the next `assemble`.
   Outcome<void> factor(const Model& model);
@@ -41,27 +42,33 @@ class SparseBalance {
   double work_of_solving() const { return factors_.work_of_solving(); }
 
  private:
+  /// The weight of harmonic k's balance, and what its own coefficient is multiplied by.
+  double weight_of(int k) const { return 1 / (scaling_omega_ * std::max(1, k)); }
+  Complex shift_of(int k) const { return k == 0 ? 0 : Complex(damping_, k * omega_); }
+  void drop_high_harmonics(int variable, std::vector<Pack>& samples);
+  void write_matrix();
   void add_row(int variable, int term, double weight, Complex shift);
   /// Between the caller's vectors and `work_`, which has the couplings too.
   enum class Space : bool { unknowns, equations };
-  void spread(const Vector& given, Space space, int size, double extra_factor);
-  void collect(Vector& all, Space space, double extra_factor, Vector& result) const;
+  void spread(const Vector& given, Space space, double extra_factor);
+  void collect(Space space, double extra_factor, Vector& result);
   void swap_parts(Vector& all) const;
-  bool is_coupling(int row) const { return row >= count_ && row < pattern_.size() - extras_; }
 
   int order_ = 0;
   int count_ = 0;  // Of the states' coefficients.
   int extras_ = 0;
+  double omega_ = 1, scaling_omega_ = 1, damping_ = 0;
+  std::vector<Border> borders_;
   std::unique_ptr<FourierGrid> grid_;
   SparseLinearizer linearizer_;
-  std::vector<double> series_of_limit_;
+  std::vector<double> series_of_one_;
   Matrix series_;             // Of each entry of the model's Jacobian.
   std::vector<char> varies_;  // Whether that has more than its mean.
   SparsePattern pattern_;
   std::vector<double> values_;
   SparseLu<double> factors_;
-  int factored_size_ = 0;
-  Vector work_, other_work_;
+  Vector work_;
+  std::vector<Pack> changes_, responses_;
 };
 
 }  // namespace oscmap

@@ -56,15 +56,14 @@ int FloquetSpectrum::unstable_count() const {
 const FloquetSpectrum& Floquet::analyze(const Model& model, const Orbit& orbit,
                                         const SampledOrbit& samples, int steps) {
   if (is_large_network(model)) {
-    const auto chosen = sparse_.choose_steps(model, orbit, samples, implicit_steps_for(steps));
-    lay_out_steps(samples, chosen.count, 0);
-    sparse_.integrate(model, orbit, samples, breaks_, scaled_);
+    const double resolved_above =
+        sparse_.integrate(model, orbit, samples, implicit_steps_for(steps), scaled_);
     const auto scales = state_scales(model);
     monodromy_ = scales.asDiagonal() * scaled_ * scales.cwiseInverse().asDiagonal();
-    find_spectrum(orbit.frequency(), chosen.resolved_above);
+    find_spectrum(orbit.frequency(), resolved_above);
   } else {
     transitions_.rough = steps <= 16;
-    lay_out_steps(samples, steps, 3);
+    lay_out_steps(samples, steps);
     integrate(model, orbit, samples);
     analyze(model, monodromy_, orbit.frequency());
   }
@@ -126,17 +125,15 @@ void Floquet::merge_unit_modes(const Model& model, const Orbit& orbit, const Sam
     if (std::isnan(spectrum_.common_growth_rate))
       spectrum_.common_growth_rate = spectrum_.growth_rate();
     of_unit_.forget();
-    const auto chosen =
-        of_unit_.choose_steps(model, orbit, samples, implicit_steps_for(steps), &device);
-    lay_out_steps(samples, chosen.count, 0);
     Matrix monodromy;
-    of_unit_.integrate(model, orbit, samples, breaks_, monodromy, &device);
+    const double resolved_above =
+        of_unit_.integrate(model, orbit, samples, implicit_steps_for(steps), monodromy, &device);
     const ComplexVector values = eigenvalues(monodromy);
-    if (!values.allFinite() || !(chosen.resolved_above < 0)) {
+    if (!values.allFinite() || !(resolved_above < 0)) {
       spectrum_.trivial_defect = not_a_number;
       return;
     }
-    const double floor = square_of_floor(monodromy, chosen.resolved_above * orbit.period());
+    const double floor = square_of_floor(monodromy, resolved_above * orbit.period());
     for (const Complex value : values) {
       const auto place =
           std::ranges::upper_bound(multipliers, rank_of(value), {}, rank_of) - multipliers.begin();
@@ -151,16 +148,14 @@ void Floquet::merge_unit_modes(const Model& model, const Orbit& orbit, const Sam
   });
 }
 
-// Every switching time is a break, and the steps between them are as even as can be. With no
-// `steps_per_piece`, each break adds a step, so that none is longer than its share of the period.
-void Floquet::lay_out_steps(const SampledOrbit& samples, int steps, int steps_per_piece) {
+// Every switching time is a break, and the steps between them are as even as can be.
+void Floquet::lay_out_steps(const SampledOrbit& samples, int steps) {
+  constexpr int steps_per_piece = 3;
   list_switching_phases(samples, corners_);
   corners_.insert(corners_.begin(), 0);
   corners_.push_back(two_pi);
   const int pieces = static_cast<int>(corners_.size()) - 1;
-  const int total = packs_for(steps_per_piece > 0 ? std::max(steps, steps_per_piece * pieces)
-                                                  : steps + pieces - 1) *
-                    Pack::width;
+  const int total = packs_for(std::max(steps, steps_per_piece * pieces)) * Pack::width;
   const auto step_in = [&](int piece) {
     return (corners_[piece + 1] - corners_[piece]) / steps_between_[piece];
   };

@@ -48,7 +48,7 @@ class Floquet {
   void forget();
 
  private:
-  void lay_out_steps(const SampledOrbit& samples, int steps, int steps_per_piece);
+  void lay_out_steps(const SampledOrbit& samples, int steps);
   void find_spectrum(double frequency, double resolved_above);
   void merge_unit_modes(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
                         int steps);

@@ -23,6 +23,27 @@ constexpr int steps_for_light_damping = 512;
 constexpr int most_sparse_steps = 1 << 16;
 /// The modes are found anew once a row of the mean Jacobian has changed by this share.
 constexpr double row_change_for_new_modes = 0.1;
+/// Limits that switch within this many time constants of the fastest mode may share a step.
+constexpr double shared_step_span = 1;
+
+/// How many packs of columns go through the factors together.
+constexpr int widest_columns = 4;
+
+/// A stage's equation is (I − γ·h·J)·Y = Σ weights·(the step's start, and the stages before).
+constexpr auto stage_weights = [] {
+  // First h·J·Y of each stage, in the same terms.
+  std::array<std::array<double, sdirk::stages + 1>, sdirk::stages> weights{}, slopes{};
+  for (int stage = 0; stage < sdirk::stages; ++stage) {
+    weights[stage][0] = 1;
+    for (int term = 0; term <= stage; ++term) {
+      for (int j = 0; j < stage; ++j)
+        weights[stage][term] += sdirk::tableau[stage][j] * slopes[j][term];
+      slopes[stage][term] = -weights[stage][term] / sdirk::diagonal;
+    }
+    slopes[stage][stage + 1] = 1 / sdirk::diagonal;
+  }
+  return weights;
+}();
 
 /// The decay of a mode under `steps` steps. `exponent` is its rate times the period.
 double stepped_decay(Complex exponent, int steps) {
@@ -55,7 +76,23 @@ bool rows_alike(const SparseJacobian& a, const SparseJacobian& b) {
   return true;
 }
 
+double largest_diagonal(const SparseLinearizer& jacobian, int packs) {
+  const SparsePattern& pattern = jacobian.pattern();
+  Pack size = 0.0;
+  for (int row = 0; row < jacobian.state_count(); ++row) {
+    int entry = pattern.starts[row];
+    while (pattern.columns[entry] != row) ++entry;
+    for (int pack = 0; pack < packs; ++pack) size = max(size, abs(jacobian.values(pack)[entry]));
+  }
+  return largest(size);
+}
+
 }  // namespace
+
+void SparseMonodromy::forget() {
+  modes_.resize(0);
+  for (SparseBatchLu& factors : factors_) factors.forget_pivots();
+}
 
 SparseMonodromy::Steps SparseMonodromy::choose_steps(const Model& model, const Orbit& orbit,
                                                      const SampledOrbit& samples, int fewest,
@@ -65,7 +102,7 @@ SparseMonodromy::Steps SparseMonodromy::choose_steps(const Model& model, const O
   for (int pack = 0; pack < packs; ++pack) {
     std::copy_n(samples.inputs(pack), model.state_count(), along_.states(pack));
   }
-  samples.sample_free_shares(samples.grid(), 0, entries_, along_.free(0));
+  samples.sample_free_shares(samples.grid(), 0, series_, along_.free(0));
   along_.linearize(SparseLinearizer::Sides::given);
   along_.average(mean_);
   if (modes_.size() == 0 || !rows_alike(mean_, mean_of_modes_)) {
@@ -75,7 +112,9 @@ SparseMonodromy::Steps SparseMonodromy::choose_steps(const Model& model, const O
   }
 
   const int for_light_damping = steps_for_light_damping * cycles_of(model, orbit);
-  Steps steps{fewest, -infinity};
+  // A limit may hide a fast state for most of the period, as that of an anti-windup loop.
+  Steps steps{fewest, -infinity,
+              std::max(std::sqrt(modes_.cwiseAbs2().maxCoeff()), largest_diagonal(along_, packs))};
   for (const Complex mode : modes_) {
     const Complex exponent = mode * orbit.period();
     const bool light = -mode.real() < light_damping * std::abs(mode);
@@ -95,81 +134,102 @@ SparseMonodromy::Steps SparseMonodromy::choose_steps(const Model& model, const O
   return steps;
 }
 
-void SparseMonodromy::integrate(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
-                                std::span<const double> breaks, Matrix& monodromy,
-                                const DeviceInfo* unit) {
-  constexpr int width = SparseBatchLu::width;
+double SparseMonodromy::integrate(const Model& model, const Orbit& orbit,
+                                  const SampledOrbit& samples, int fewest, Matrix& monodromy,
+                                  const DeviceInfo* unit) {
+  const Steps chosen = choose_steps(model, orbit, samples, fewest, unit);
+  steps_.lay_out(model, samples, chosen.count,
+                 shared_step_span * orbit.omega / chosen.fastest_rate);
   at_stages_.set_model(model, stages, unit);
   const int states = at_stages_.state_count();
-  const int groups = (packs_for(states) + width - 1) / width;
-  const auto pack_of = [&](int row, int column) -> Pack& {
-    const int pack = column / Pack::width;
-    return columns_[(pack / width * states + row) * width + pack % width];
-  };
-  columns_.assign(groups * states * width, 0.0);
-  for (int i = 0; i < states; ++i) pack_of(i, i).set(i % Pack::width, 1);
-  for (SparseBatchLu& factors : factors_) factors.forget_pivots();
+  start_columns(states);
   monodromy.setConstant(states, states, not_a_number);
 
-  for (std::size_t first = 0; first + 1 < breaks.size(); first += Pack::width) {
-    const Pack from = Pack::load(&breaks[first]);
-    const Pack length = Pack::load(&breaks[first + 1]) - from;
+  for (int first = 0; first < steps_.count(); first += Pack::width) {
+    const auto [from, length] = steps_.pack_from(first);
     for (int stage = 0; stage < stages; ++stage) {
-      samples.mark_free(from + 0.5 * length, at_stages_.free(stage));
+      write_free_shares(samples, from, length, sdirk::nodes[stage], at_stages_.free(stage));
       evaluate_series(orbit.coefficients.data(), orbit.order(), model.state_count(),
                       from + sdirk::nodes[stage] * length, at_stages_.states(stage));
     }
     at_stages_.linearize(SparseLinearizer::Sides::given);
-    known_.assign(at_stages_.pattern().size() * width, 0.0);
-    solved_.resize(known_.size());
-    slopes_.resize((stages - 1) * states * width);
-    for (int lane = 0; lane < Pack::width; ++lane) {
-      if (!(length[lane] > 0)) continue;
-      if (!factor_stages(lane, length[lane] / orbit.omega)) return;
-      model.count_work(stages * (0.5 * groups * width + 10) * factors_[0].entries());
-      for (int group = 0; group < groups; ++group) step_columns(&columns_[group * states * width]);
+    write_stage_matrices(length / orbit.omega);
+    for (int lane = 0; lane < std::min(Pack::width, steps_.count() - first); ++lane) {
+      for (SparseBatchLu& factors : factors_) {
+        if (!factors.choose(lane)) return chosen.resolved_above;
+      }
+      model.count_work(stages * (0.5 * packs_for(states) + 10) * factors_[0].entries());
+      auto columns = columns_.begin();
+      in_widths<widest_columns>(packs_for(states),
+                                [&]<int width>(int /*first*/) { step<width>(*columns++); });
     }
   }
-  for (int j = 0; j < states; ++j) {
-    for (int i = 0; i < states; ++i) monodromy(i, j) = pack_of(i, j)[j % Pack::width];
+  for (const auto& [first_pack, width, rows] : columns_) {
+    const int first = first_pack * Pack::width;
+    for (int j = 0; j < std::min(width * Pack::width, states - first); ++j) {
+      for (int i = 0; i < states; ++i)
+        monodromy(i, first + j) = rows[i * width + j / Pack::width][j % Pack::width];
+    }
   }
+  return chosen.resolved_above;
 }
 
-bool SparseMonodromy::factor_stages(int lane, double duration) {
+void SparseMonodromy::start_columns(int states) {
+  std::size_t count = 0;
+  in_widths<widest_columns>(packs_for(states), [&]<int width>(int first_pack) {
+    if (count == columns_.size()) columns_.emplace_back();
+    Columns& columns = columns_[count++];
+    columns.first_pack = first_pack;
+    columns.width = width;
+    columns.rows.assign(static_cast<std::size_t>(states) * width, 0.0);
+    const int first = first_pack * Pack::width;
+    for (int j = 0; j < std::min(width * Pack::width, states - first); ++j)
+      columns.rows[(first + j) * width + j / Pack::width].set(j % Pack::width, 1);
+  });
+  columns_.resize(count);
+}
+
+void SparseMonodromy::write_stage_matrices(const Pack& duration) {
   const SparsePattern& pattern = at_stages_.pattern();
-  entries_.resize(pattern.entries());
   for (int stage = 0; stage < stages; ++stage) {
     const Pack* values = at_stages_.values(stage);
+    Pack* entries = factors_[stage].entries_for(pattern);
     for (int row = 0; row < pattern.size(); ++row) {
-      const double factor = row < at_stages_.state_count() ? sdirk::diagonal * duration : 1;
+      const Pack factor = row < at_stages_.state_count() ? -sdirk::diagonal * duration : -1.0;
       for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
-        entries_[entry] = (pattern.columns[entry] == row ? 1 : 0) - factor * values[entry][lane];
+        entries[entry] = factor * values[entry];
+        if (pattern.columns[entry] == row) entries[entry] += 1.0;
       }
     }
-    if (!factors_[stage].factor(pattern, entries_.data())) return false;
   }
-  return true;
 }
 
 // The last stage is the step's end.
-void SparseMonodromy::step_columns(Pack* columns) {
-  const int size = at_stages_.state_count() * SparseBatchLu::width;
-  Pack* known = known_.data();
-  Pack* slopes = slopes_.data();
-  const Pack* solved = solved_.data();
-  std::copy_n(columns, size, known);
-  unrolled<stages - 1>([&](int stage) {
-    factors_[stage].solve(known, solved_.data());
-    const auto& weights = sdirk::tableau[stage + 1];
-    for (int i = 0; i < size; ++i) {
-      const Pack slope = slopes[stage * size + i] = (solved[i] - known[i]) * (1 / sdirk::diagonal);
-      Pack next = columns[i] + weights[stage] * slope;
-      for (int j = 0; j < stage; ++j) next += weights[j] * slopes[j * size + i];
-      known[i] = next;
-    }
-  });
-  factors_.back().solve(known, solved_.data());
-  std::copy_n(solved, size, columns);
+template <int width>
+void SparseMonodromy::step(Columns& columns) {
+  const int states = at_stages_.state_count();
+  const std::size_t size = static_cast<std::size_t>(at_stages_.pattern().size()) * widest_columns;
+  std::array<const Pack*, stages> terms{columns.rows.data()};
+  const auto solve_stage = [&]<int stage>() {
+    std::vector<Pack>& solved = stage_values_[stage];
+    if (solved.size() < size) solved.resize(size);
+    factors_[stage].template solve<width>(
+        [terms, states](int row, std::array<Pack, width>& sums) {
+          unrolled<width>([&](int i) { sums[i] = 0.0; });
+          if (row >= states) return;
+          unrolled<stage + 1>([&](int term) {
+            const Pack* values = terms[term] + row * width;
+            unrolled<width>([&](int i) { sums[i] += stage_weights[stage][term] * values[i]; });
+          });
+        },
+        solved.data());
+    if constexpr (stage + 1 < stages) terms[stage + 1] = solved.data();
+  };
+  [&]<int... stage>(std::integer_sequence<int, stage...>) {
+    (solve_stage.template operator()<stage>(), ...);
+  }
+  (std::make_integer_sequence<int, stages>());
+  columns.rows.swap(stage_values_.back());
 }
 
 }  // namespace oscmap

@@ -1,12 +1,12 @@
 #pragma once
 
 #include <array>
-#include <span>
 #include <vector>
 
+#include "core/linalg/sparse_batch_lu.hpp"
 #include "core/sdirk.hpp"
 #include "model/sparse_linearization.hpp"
-#include "solvers/balance/sampled_orbit.hpp"
+#include "solvers/floquet/switching_steps.hpp"
 
 namespace oscmap {
 
@@ -17,34 +17,39 @@ namespace oscmap {
 /// also damp an oscillation that it does not resolve, so the modes choose the number of steps.
 class SparseMonodromy {
  public:
-  struct Steps {
-    int count;
-    /// Exponents below this rate, in 1/s, may belong to modes that the steps do not follow.
-    double resolved_above;
-  };
-  /// At least `fewest`, from the modes of the Jacobian's mean along the orbit.
-  Steps choose_steps(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
-                     int fewest, const DeviceInfo* unit = nullptr);
-
-  /// Writes the matrix, with each state divided by its scale. `breaks` are the phases between the
-  /// steps, which fill whole packs. No limit may switch inside a step.
-  void integrate(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
-                 std::span<const double> breaks, Matrix& monodromy,
-                 const DeviceInfo* unit = nullptr);
-  void forget() { modes_.resize(0); }
-
-  static constexpr int stages = sdirk::stages;
+  /// Writes the matrix, with each state divided by its scale, from at least `fewest` steps.
+  /// Returns the rate, in 1/s, below which exponents may belong to modes that they do not follow.
+  double integrate(const Model& model, const Orbit& orbit, const SampledOrbit& samples, int fewest,
+                   Matrix& monodromy, const DeviceInfo* unit = nullptr);
+  void forget();
 
  private:
-  bool factor_stages(int lane, double duration);
-  void step_columns(Pack* columns);
+  static constexpr int stages = sdirk::stages;
+  struct Steps {
+    int count;
+    double resolved_above;
+    double fastest_rate;
+  };
+  /// Some packs of the matrix's columns, row by row.
+  struct Columns {
+    int first_pack, width;
+    std::vector<Pack> rows;
+  };
+  Steps choose_steps(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
+                     int fewest, const DeviceInfo* unit);
+  void start_columns(int states);
+  void write_stage_matrices(const Pack& duration);
+  template <int width>
+  void step(Columns& columns);
 
   SparseLinearizer along_, at_stages_;
   SparseJacobian mean_, mean_of_modes_;
   ComplexVector modes_;
+  SwitchingSteps steps_;
   std::array<SparseBatchLu, stages> factors_;
-  std::vector<double> entries_;
-  std::vector<Pack> columns_, known_, solved_, slopes_;
+  std::vector<double> series_;
+  std::vector<Columns> columns_;
+  std::array<std::vector<Pack>, stages> stage_values_;
 };
 
 }  // namespace oscmap
