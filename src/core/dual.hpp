@@ -15,6 +15,15 @@ struct Dual {
   std::array<Pack, directions> slopes;
 
   Dual() = default;
+  // The compiler's own copies are loops, which hide from it the slopes that are 0.
+  OSCMAP_INLINE Dual(const Dual& other)
+      : Dual(other.value, [&](int d) { return other.slopes[d]; }) {}
+  OSCMAP_INLINE Dual& operator=(const Dual& other) {  // NOLINT(*-self-assignment)
+    value = other.value;
+#pragma GCC unroll 9
+    for (int d = 0; d < directions; ++d) slopes[d] = other.slopes[d];
+    return *this;
+  }
   OSCMAP_INLINE Dual(double constant) : Dual(constant, [](int) { return Pack(0.0); }) {}
   template <class Slope>
   OSCMAP_INLINE Dual(const Pack& at, Slope slope) : value(at) {
