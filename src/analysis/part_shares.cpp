@@ -84,7 +84,7 @@ void PartShares::iterate(ComplexVector& vector, bool transposed) {
   for (int iteration = 0; iteration < inverse_iterations; ++iteration) {
     transposed ? factors_.solve_transposed(vector.data()) : factors_.solve(vector.data());
     vector.tail(vector.size() - model_.state_count()).setZero();
-    vector.normalize();
+    vector *= 1 / vector.norm();
   }
 }
 

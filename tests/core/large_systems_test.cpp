@@ -75,6 +75,9 @@ TEST(SparseLu, ChoosesNewPivotsWhereTheOldOnesVanish) {
     Vector x = b;
     factors.solve(x.data());
     EXPECT_LT((example.dense * x - b).norm(), 1e-7 * x.norm());
+    x = b;
+    factors.solve_transposed(x.data());
+    EXPECT_LT((example.dense.transpose() * x - b).norm(), 1e-7 * x.norm());
     if (round % 2 == 1) example.draw_values(random);
   }
 }

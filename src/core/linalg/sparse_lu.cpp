@@ -4,12 +4,12 @@
 
 #include <algorithm>
 #include <new>
+#include <optional>
+
+#include "core/linalg/crout.hpp"
 
 namespace oscmap {
 namespace {
-
-/// With old pivots, entries that have grown by more than this have cost too many digits.
-constexpr double largest_growth = 1e6;
 
 template <class Scalar>
 double* numbers_of(const Scalar* values) {
@@ -33,12 +33,16 @@ struct SparseLu<Scalar>::Klu {
     free_factors();
     klu_free_symbolic(&symbolic, &common);
   }
-  void free_factors() { (real ? klu_free_numeric : klu_z_free_numeric)(&numeric, &common); }
+  void free_factors() {
+    (real ? klu_free_numeric : klu_z_free_numeric)(&numeric, &common);
+    later.reset();
+  }
 
   SparsePattern pattern;
   klu_common common{};
   klu_symbolic* symbolic = nullptr;
   klu_numeric* numeric = nullptr;
+  std::optional<CroutLu<Scalar>> later;  ///< If there is one, it is what is solved with.
 };
 
 template <class Scalar>
@@ -74,15 +78,9 @@ Outcome<void> SparseLu<Scalar>::factor(const SparsePattern& pattern, const Scala
 template <class Scalar>
 Outcome<void> SparseLu<Scalar>::refactor(const SparsePattern& pattern, const Scalar* values) {
   if (!klu_ || klu_->numeric == nullptr || pattern != klu_->pattern) return factor(pattern, values);
-  Klu& klu = *klu_;
-  const auto succeeds = [&](auto step) {
-    return step(klu.pattern.starts.data(), klu.pattern.columns.data(), numbers_of(values),
-                klu.symbolic, klu.numeric, &klu.common) != 0;
-  };
-  const bool serve = succeeds(Klu::real ? klu_refactor : klu_z_refactor) &&
-                     succeeds(Klu::real ? klu_rgrowth : klu_z_rgrowth) &&
-                     klu.common.rgrowth * largest_growth > 1;
-  return serve ? Outcome<void>() : factor(pattern, values);
+  std::optional<CroutLu<Scalar>>& later = klu_->later;
+  if (!later) later.emplace(pivoting());
+  return later->factor(pattern, values) ? Outcome<void>() : factor(pattern, values);
 }
 
 template <class Scalar>
@@ -93,6 +91,7 @@ void SparseLu<Scalar>::forget_pivots() {
 template <class Scalar>
 void SparseLu<Scalar>::solve(Scalar* b) {
   Klu& klu = *klu_;
+  if (klu.later) return klu.later->solve(b);
   const int size = klu.pattern.size();
   if (klu.numeric == nullptr) {
     std::fill_n(b, size, not_a_number);
@@ -106,6 +105,7 @@ void SparseLu<Scalar>::solve(Scalar* b) {
 template <class Scalar>
 void SparseLu<Scalar>::solve_transposed(Scalar* b) {
   Klu& klu = *klu_;
+  if (klu.later) return klu.later->solve_transposed(b);
   const int size = klu.pattern.size();
   if (klu.numeric == nullptr) {
     std::fill_n(b, size, not_a_number);
