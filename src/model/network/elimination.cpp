@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/numbers.hpp"
+#include "core/pack.hpp"
 
 namespace oscmap {
 namespace {
@@ -58,22 +58,52 @@ std::vector<int> eliminate(Tableau& tableau, const std::vector<int>& columns) {
   return row_of;
 }
 
+Tableau tableau_for(int size, int sides) {
+  return Tableau::Zero(size, Eigen::Index{Pack::width} * packs_for(size + sides));
+}
+
+// From the last column on: a device's limits and a network's terminals then go first, and leave
+// most factors zero. Rows are weighed by their largest term, but left as they are.
 void solve_tableau(Tableau& tableau, std::span<const double> scales, Matrix& solution) {
   const int size = static_cast<int>(tableau.rows());
-  const int wanted = static_cast<int>(scales.size());
-  solution.setConstant(wanted, tableau.cols() - size, not_a_number);
-  if (!std::isfinite(tableau.sum())) return;
-  for (int row = 0; row < size; ++row) {
-    for (int column = 0; column < wanted; ++column) tableau(row, column) *= scales[column];
+  const Eigen::Index width = tableau.cols();
+  struct Row {
+    double* terms;
+    double weight;
+  };
+  std::vector<Row> rows(size);
+  for (int index = 0; index < size; ++index) {
+    double* terms = &tableau(index, 0);
+    double largest = 0;
+    for (std::size_t column = 0; column < scales.size(); ++column)
+      largest = std::max(largest, std::abs(terms[column] * scales[column]));
+    rows[index] = {terms, largest > 0 ? 1 / largest : 1};
   }
-  // From the last: a device's limits and a network's terminals then go first, with little fill.
-  std::vector<int> columns(size);
-  std::iota(columns.rbegin(), columns.rend(), 0);
-  const std::vector<int> row_of = eliminate(tableau, columns);
-  if (std::find(row_of.begin(), row_of.begin() + size, -1) != row_of.begin() + size) return;
-  for (int unknown = 0; unknown < wanted; ++unknown) {
-    for (int side = 0; side < solution.cols(); ++side)
-      solution(unknown, side) = scales[unknown] * tableau(row_of[unknown], size + side);
+  for (int column = size - 1; column >= 0; --column) {
+    Row* best = &rows[column];
+    double largest = 0;
+    for (Row& row : std::span(rows).first(column + 1)) {
+      const double weighed = row.weight * std::abs(row.terms[column]);
+      if (!(weighed > largest)) continue;
+      largest = weighed;
+      best = &row;
+    }
+    std::swap(*best, rows[column]);
+    double* const pivot = rows[column].terms;
+    const double inverse = 1 / pivot[column];
+    for (int at = 0; at < width; at += Pack::width)
+      (inverse * Pack::load(pivot + at)).store(pivot + at);
+    for (const Row& row : rows) {
+      double* const terms = row.terms;
+      const double factor = terms[column];
+      if (factor == 0 || terms == pivot) continue;
+      for (int at = 0; at < width; at += Pack::width)
+        (Pack::load(terms + at) - factor * Pack::load(pivot + at)).store(terms + at);
+    }
+  }
+  for (int side = 0; side < solution.cols(); ++side) {
+    for (int unknown = 0; unknown < solution.rows(); ++unknown)
+      solution(unknown, side) = rows[unknown].terms[size + side];
   }
 }
 

@@ -15,9 +15,12 @@ using Tableau = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::Row
 /// become exactly zero, so that a circuit's topology decides the rank and the result stays sparse.
 std::vector<int> eliminate(Tableau& tableau, const std::vector<int>& columns);
 
-/// Solves A·X = B in the tableau [A B], and writes the first rows of X: one for each of `scales`,
-/// which are their sizes. X is NaN if A is singular. For the small and sparse systems of a power
-/// flow, this is several times quicker than Eigen's LU.
+/// Room for [A B] with `size` rows and `sides` columns of B, and zeros up to a whole pack.
+Tableau tableau_for(int size, int sides);
+
+/// Solves A·X = B in such a tableau, and fills `solution` with the first rows of X. `scales` are
+/// their sizes. X is not finite if A is singular. For the small and sparse systems of a power flow,
+/// this is several times quicker than Eigen's LU.
 void solve_tableau(Tableau& tableau, std::span<const double> scales, Matrix& solution);
 
 }  // namespace oscmap

@@ -43,7 +43,7 @@ ModelRequest device_request(const PartRequest& part, const std::set<std::string>
   }
   if (!part.name.empty())
     request.given_parameters.insert({"U_rated", "f_rated", "f_grid", "phase_grid"});
-  if (leaves_capacitor_outside(part)) request.given_parameters.erase("C_f");
+  if (is_built_in_vsc(part)) request.given_parameters.erase("C_f");
   return request;
 }
 

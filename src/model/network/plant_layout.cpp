@@ -53,7 +53,7 @@ void share_lone_parameters(const PlacedPart& device, PlacedPart& grid) {
 
 void add_device_parameters(const ModelDescription& device, PlacedPart& part, DevicePlaces& at,
                            PlantLayout& layout) {
-  const bool is_vsc = leaves_capacitor_outside(part);
+  const bool is_vsc = is_built_in_vsc(part);
   const Names ratings = is_vsc ? Names{"U_t", "f_1"} : Names{"U_rated", "f_rated"};
   for (ParameterInfo info : device.parameters) {
     const std::string name = info.name;
@@ -190,7 +190,7 @@ void choose_reference(const std::vector<std::unique_ptr<Model>>& devices,
 
 }  // namespace
 
-bool leaves_capacitor_outside(const PartRequest& part) {
+bool is_built_in_vsc(const PartRequest& part) {
   return part.kind == PartKind::device && part.device.text.empty() && part.device.name == "vsc";
 }
 
@@ -221,7 +221,7 @@ PlantLayout lay_out_plant(NetworkRequest network, const ModelRequest& request,
     const ModelDescription& device = devices.front()->description();
     share_lone_parameters(layout.parts.back(), layout.parts.front());
     // What knows the paper's converter by its name also expects its grid.
-    plant.name = device.name + (leaves_capacitor_outside(layout.parts.back()) ? "_on_scan" : "");
+    plant.name = device.name + (is_built_in_vsc(layout.parts.back()) ? "_on_scan" : "");
     plant.summary = device.summary;
     plant.options = device.options;
   }

@@ -62,7 +62,7 @@ PlantLayout lay_out_plant(NetworkRequest network, const ModelRequest& request,
 /// Adds the network's own states, signals and ports to a layout that has its devices.
 void lay_out_network(PlantLayout& layout, const std::set<std::string>& given);
 
-/// Whether the device is `vsc`, whose filter capacitor the network has to build.
-bool leaves_capacitor_outside(const PartRequest& part);
+/// `vsc` keeps the paper's names for its ratings, and leaves its filter capacitor to the network.
+bool is_built_in_vsc(const PartRequest& part);
 
 }  // namespace oscmap

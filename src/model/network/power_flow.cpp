@@ -61,8 +61,9 @@ class PowerFlowSolver {
         size_(equations_.size()),
         network_size_(size_ - equations_.first_test_voltage()),
         has_slip_(!problem.layout.source),
-        system_(size_ + 1, size_ + 2),
-        scales_(size_ + 1) {
+        system_(tableau_for(size_ + 1, 1)),
+        scales_(size_ + 1),
+        step_(size_ + 1, 1) {
     scales_ << equations_.scales, problem.circuit.omega;
     devices_.reserve(device_count());
     for (int index = 0; index < device_count(); ++index) {

@@ -14,10 +14,8 @@ ProppedDevice::ProppedDevice(const Model& model, Complex prop, const Rotation* r
       rotation_(rotation),
       injections_(model.description().injection_count),
       outputs_(model.output_count()),
-      inputs_(model.input_count(), 0.0),
-      demands_(model.limit_count()),
-      entries_(model.values().split_pattern.size()),
-      system_(model.first_channel(), model.first_channel() + 4),
+      packs_(model.input_count() + model.limit_count() + model.values().split_pattern.size(), 0.0),
+      system_(tableau_for(model.first_channel(), 4)),
       response_(model.state_count(), 4) {}
 
 void ProppedDevice::linearize(const Vector& state, const Eigen::Vector2d& source, double slip,
@@ -40,13 +38,16 @@ void ProppedDevice::add_jacobian(const Vector& state, const Eigen::Vector2d& vol
   const int states = model_.state_count();
   const int size = model_.first_channel();
   const int first_voltage = size + terminal_.voltage;
-  std::ranges::copy(state, inputs_.begin());
-  std::ranges::copy(voltage, &inputs_[first_voltage]);
-  apply_limits(model_, inputs_.data(), demands_.data());
-  model_.split_jacobian(inputs_.data(), entries_.data());
-  for (auto entry = entries_.begin(); const auto [row, column] : model_.values().split_pattern) {
+  Pack* inputs = packs_.data();
+  Pack* demands = inputs + model_.input_count();
+  Pack* entry = demands + model_.limit_count();
+  std::ranges::copy(state, inputs);
+  std::ranges::copy(voltage, inputs + first_voltage);
+  apply_limits(model_, inputs, demands);
+  model_.split_jacobian(inputs, entry);
+  for (const auto [row, column] : model_.values().split_pattern) {
     const double slope = (*entry++)[0];
-    if (row >= states && demands_[row - states][0] != inputs_[row][0]) continue;
+    if (row >= states && demands[row - states][0] != inputs[row][0]) continue;
     if (column < size) {
       system_(row, column) += slope;
     } else if (const int axis = column - first_voltage; axis >= 0) {

@@ -29,7 +29,7 @@ class ProppedDevice {
   Eigen::Matrix2d prop_;
   const Rotation* rotation_;
   std::vector<double> injections_, outputs_;
-  std::vector<Pack> inputs_, demands_, entries_;
+  std::vector<Pack> packs_;  ///< The inputs, the demands, and the Jacobian's entries.
   /// The unknowns are the steps of the states and of the limits' outputs.
   Tableau system_;
   Matrix response_;
