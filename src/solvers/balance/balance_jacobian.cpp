@@ -38,12 +38,19 @@ int usual_core_order(const Model& model, const Orbit& orbit, bool weakly_nonline
 }
 
 void BalanceJacobian::adapt_to(const Model& model, const Orbit& orbit, int extras) {
+  model_ = &model;
   factored_ = factored_ && extras == extras_ && orbit.order() >= core_order_ &&
               distance_to(model, orbit) < balancing::longest_reuse;
   if (factored_ && orbit.order() == order_) return;
   if (!factored_) {
+    wants_krylov_ = false;
+    derivative_order_ = 0;
     weakly_nonlinear_ = is_weakly_nonlinear(model, orbit);
     core_order_ = usual_core_order(model, orbit, weakly_nonlinear_);
+    if (core_order_ > balancing::widest_plain_core && !is_large_network(model)) {
+      core_order_ = balancing::widest_plain_core;
+      wants_krylov_ = true;
+    }
     widest_core_ = widest_core_of(model);
     extras_ = extras;
     centre_.assign(orbit, core_order_);
@@ -54,10 +61,27 @@ void BalanceJacobian::adapt_to(const Model& model, const Orbit& orbit, int extra
   if (factored_) prepare_high_harmonics();
 }
 
-bool BalanceJacobian::can_widen() const { return core_order_ < std::min(order_, widest_core_); }
+bool BalanceJacobian::can_widen() const {
+  return !complete() && (core_order_ < widest_core_ || (!is_sparse_ && !wants_krylov_));
+}
 
 void BalanceJacobian::widen() {
-  if (can_widen()) core_order_ = std::min({order_, 2 * core_order_, widest_core_});
+  if (!can_widen()) return;
+  if (!is_sparse_ && !uses_krylov()) return turn_to_krylov();
+  core_order_ = std::min({order_, 2 * core_order_, widest_core_});
+}
+
+void BalanceJacobian::turn_to_krylov() {
+  wants_krylov_ = wants_krylov_ || (!is_sparse_ && core_order_ < order_);
+}
+
+bool BalanceJacobian::core_still_preconditions(const Model& model, const Orbit& orbit) const {
+  if (!factored_ || !wants_krylov_ || order_ <= core_order_ ||
+      core_.rows() != (2 * core_order_ + 1) * state_scales_.size() + extras_)
+    return false;
+  const double moved = scaled_distance(model, orbit, factored_for_) / amplitude_;
+  return moved < balancing::same_jacobian ||
+         (moved < balancing::longest_reuse && krylov_products_ <= balancing::quick_krylov_products);
 }
 
 double BalanceJacobian::distance_to(const Model& model, const Orbit& orbit) const {
@@ -65,6 +89,7 @@ double BalanceJacobian::distance_to(const Model& model, const Orbit& orbit) cons
 }
 
 bool BalanceJacobian::suits(const SampledOrbit& samples) const {
+  if (wants_krylov_ && derivative_order_ != order_) return false;
   const auto alike = [](double now, double then) {
     return std::abs(now - then) <=
            balancing::limit_use_absolute + balancing::limit_use_relative * std::min(now, then);
@@ -144,15 +169,28 @@ Vector BalanceJacobian::core_of(const Vector& all) const {
 Outcome<void> BalanceJacobian::renew(const Model& model, const Orbit& orbit, double damping,
                                      BalanceEquations& equations, const Vector& column,
                                      const Vector& row) {
+  const bool keeps_core = core_still_preconditions(model, orbit);
   factored_ = false;
   damping_ = damping;
   is_sparse_ = is_large_network(model);
   work_.resize((2 * core_order_ + 1) * state_scales_.size() + extras_);
   ++generation_;
-  Outcome<void> outcome = is_sparse_ ? factor_sparse(model, orbit, equations.samples(), column, row)
-                                     : factor_dense(model, orbit, equations, column, row);
   made_for_ = orbit;
-  prepare_high_harmonics();
+  Outcome<void> outcome;
+  if (!keeps_core) {
+    outcome = is_sparse_ ? factor_sparse(model, orbit, equations.samples(), column, row)
+                         : factor_dense(model, orbit, equations, column, row);
+    factored_for_ = orbit;
+    prepare_high_harmonics();
+  }
+  if (wants_krylov_) {
+    derivative_.set(model, orbit, damping, equations.samples());
+    derivative_order_ = order_;
+    free_column_ = column;
+    constraint_row_ = row;
+    change_ = orbit;
+    krylov_converged_ = true;
+  }
   limit_use_.clear();
   for (int limit = 0; limit < model.limit_count(); ++limit) {
     limit_use_.push_back(equations.samples().saturation(limit).use());
@@ -243,8 +281,34 @@ void BalanceJacobian::scale_residual(const Matrix& residual, double* equations) 
   }
 }
 
+void BalanceJacobian::multiply(Vector& unknowns) {
+  const Eigen::Index count = change_.coefficients.size();
+  const double phase = phase_row_.dot(unknowns);
+  const double constraint = extras_ > 1 ? constraint_row_.dot(unknowns) : 0;
+  unscale_orbit(unknowns.data(), change_);
+  scale_residual(derivative_.apply(change_), unknowns.data());
+  unknowns[count] = phase;
+  if (extras_ == 1) return;
+  unknowns.head(count) += unknowns[count + 1] * free_column_.head(count);
+  unknowns[count + 1] = constraint;
+}
+
 void BalanceJacobian::solve(Vector& equations) {
-  if (complete()) return solve_core(equations);
+  solve_by_parts(equations);
+  if (core_order_ >= order_ || !uses_krylov()) return;
+  const KrylovSolver::Effort effort = krylov_.solve(
+      [this](Vector& vector) {
+        multiply(vector);
+        solve_by_parts(vector);
+      },
+      equations, balancing::krylov_tolerance, balancing::most_krylov_products);
+  krylov_products_ = effort.products;
+  krylov_converged_ = effort.converged;
+  model_->count_work(effort.products * (derivative_.work_of_product() + 0.25 * core_.size()));
+}
+
+void BalanceJacobian::solve_by_parts(Vector& equations) {
+  if (core_order_ >= order_) return solve_core(equations);
   const int terms = 2 * order_ + 1;
   double* high = equations.data() + 2 * core_order_ + 1;
   take_core(equations.data(), work_.data());

@@ -3,9 +3,11 @@
 #include <vector>
 
 #include "core/linalg/linear_solver.hpp"
+#include "solvers/balance/balance_derivative.hpp"
 #include "solvers/balance/balance_equations.hpp"
 #include "solvers/balance/high_harmonics.hpp"
 #include "solvers/balance/sparse_balance.hpp"
+#include "solvers/newton/krylov.hpp"
 
 namespace oscmap {
 
@@ -17,7 +19,8 @@ int usual_core_order(const Model& model, const Orbit& orbit, bool weakly_nonline
 /// The unknowns are the coefficients, the frequency and perhaps one free value; the equations are
 /// the balances, a phase condition and perhaps one constraint. Coefficients are divided by their
 /// state's scale, and the balance of harmonic k also by k·omega. High harmonics then see nearly the
-/// identity. So only a core of low harmonics is factored, whatever the order.
+/// identity. So only a core of low harmonics is factored, whatever the order. Where that
+/// converges slowly, it becomes the preconditioner of GMRES on the whole Jacobian.
 class BalanceJacobian {
  public:
   /// Makes it ready for orbits like this one, with `extras` unknowns after the coefficients. The
@@ -32,12 +35,14 @@ class BalanceJacobian {
   double distance_to(const Model& model, const Orbit& orbit) const;
   void discard() { factored_ = false; }
 
-  /// Whether the core has all harmonics, which makes Newton's method converge quadratically.
-  bool complete() const { return core_order_ >= order_; }
-  /// Whether the core is neither complete nor as wide as pays.
+  /// Whether `solve` couples all harmonics, which makes Newton's method converge quadratically.
+  bool complete() const { return core_order_ >= order_ || (uses_krylov() && krylov_converged_); }
+  /// Whether it is neither complete nor as near to that as pays.
   bool can_widen() const;
-  /// Doubles the core, to be renewed next.
+  /// Couples more harmonics from the next renewal on: by GMRES, or else by a core twice as wide.
   void widen();
+  /// The first of those, where it is not in use yet and the model allows it.
+  void turn_to_krylov();
 
   /// Differentiates at the last residual of `equations`, and factors. With a free value, `column`
   /// is the scaled equations' derivative by it, and `row` that of the constraint.
@@ -61,6 +66,10 @@ class BalanceJacobian {
   long generation() const { return generation_; }
 
  private:
+  bool uses_krylov() const { return wants_krylov_ && derivative_order_ == order_; }
+  bool core_still_preconditions(const Model& model, const Orbit& orbit) const;
+  void solve_by_parts(Vector& equations);
+  void multiply(Vector& unknowns);
   void lay_out(int order);
   void prepare_high_harmonics();
   Outcome<void> factor_dense(const Model& model, const Orbit& orbit, BalanceEquations& equations,
@@ -91,7 +100,16 @@ class BalanceJacobian {
   HighHarmonics high_;
   Vector high_weights_;  // From scaled equations to what `high_` takes.
   Vector work_;
-  Orbit made_for_;
+  Orbit made_for_, factored_for_;
+  const Model* model_ = nullptr;  // Only to count work.
+  BalanceDerivative derivative_;
+  int derivative_order_ = 0;
+  Vector free_column_, constraint_row_;
+  Orbit change_;
+  KrylovSolver krylov_;
+  int krylov_products_ = 0;
+  bool wants_krylov_ = false;
+  bool krylov_converged_ = true;
   std::vector<LimitUse> limit_use_;
   long generation_ = 0;
   bool weakly_nonlinear_ = false;

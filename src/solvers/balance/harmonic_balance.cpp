@@ -108,6 +108,7 @@ Outcome<void> HarmonicBalance::update_jacobian(In x, In f) {
   if (++renewals_ > balancing::most_renewals) return Failure{"too many new Jacobians"};
   // A Jacobian made at this very orbit is slow only if its core is too narrow.
   if (jacobian_is_current()) jacobian_.widen();
+  if (renewals_ > 1 && !jacobian_.weakly_nonlinear()) jacobian_.turn_to_krylov();
   if (free_model_ != nullptr) differentiate_free_value(x, f);
   Outcome<void> renewed =
       jacobian_.renew(*model_, iterate_, damping_, equations_, free_column_, constraint_row_);
@@ -118,6 +119,15 @@ Outcome<void> HarmonicBalance::update_jacobian(In x, In f) {
     return Failure{"the steps grow"};
   errors_.assign(1, error);
   return {};
+}
+
+// The test of convergence has just solved for the same residual, unless a Krylov method asks.
+void HarmonicBalance::precondition(Vector& f) {
+  if (f.size() == corrected_.size() && f == corrected_) {
+    f = correction_;
+  } else {
+    jacobian_.solve(f);
+  }
 }
 
 // Deflation (Farrell, Birkisson and Funke, 2015): this makes it Newton's step for the equations
@@ -131,7 +141,7 @@ void HarmonicBalance::limit_step(In x, Out step) {
 
 // Relative to the oscillation. It leaves the correction in `correction_`.
 double HarmonicBalance::estimate_error(In x, In f) {
-  correction_ = f;
+  correction_ = corrected_ = f;
   jacobian_.solve(correction_);
   jacobian_.unscale_orbit(correction_.data(), change_);
   const double loss = first_harmonic_loss(x, correction_.data());

@@ -45,7 +45,7 @@ class HarmonicBalance : private NonlinearSystem {
   Outcome<Convergence> iterate(Orbit& orbit, double tolerance);
   void residual(In x, Out f) override;
   Outcome<void> update_jacobian(In x, In f) override;
-  void precondition(Vector& f) override { jacobian_.solve(f); }
+  void precondition(Vector& f) override;
   Verdict test_convergence(In x, In f) override;
   void limit_step(In x, Out step) override;
 
@@ -65,7 +65,7 @@ class HarmonicBalance : private NonlinearSystem {
   FreeValue free_;
   Parameters parameters_;
   Orbit iterate_, change_;
-  Vector unknowns_, start_, correction_, constraint_row_, free_column_;
+  Vector unknowns_, start_, correction_, corrected_, constraint_row_, free_column_;
   double damping_ = 0;
   double tolerance_ = 0;
   double residual_ = 0;

@@ -13,8 +13,16 @@ inline constexpr double weakly_nonlinear_distortion = 0.15;
 inline constexpr int narrowest_core = 4;
 inline constexpr int distorted_core = 7;
 inline constexpr int widest_core = 37;
+/// A long orbit that would need more than this starts with GMRES, which then costs less.
+inline constexpr int widest_plain_core = 12;
 /// The most states times harmonics in the core of a large network: some hundred megabytes.
 inline constexpr int most_sparse_harmonics = 4500;
+
+/// GMRES solves to this share of a correction, in at most so many products. While it needs no more
+/// than the second number, an older core does as its preconditioner.
+inline constexpr double krylov_tolerance = 0.02;
+inline constexpr int most_krylov_products = 48;
+inline constexpr int quick_krylov_products = 12;
 
 /// A Jacobian is tried on orbits within this share of their size, and while each limit's share of
 /// the period at a bound has changed by less than an absolute plus a relative part.

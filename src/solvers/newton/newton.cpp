@@ -5,34 +5,11 @@
 #include <exception>
 #include <utility>
 
+#include "solvers/newton/borrowed.hpp"
 #include "solvers/newton/petsc_session.hpp"
 
 namespace oscmap {
 namespace {
-
-constexpr auto no_error = static_cast<PetscErrorCode>(0);
-
-/// Borrows the entries of a PETSc vector: to read them if `Entries` is const.
-template <class Entries>
-class Borrowed {
- public:
-  Borrowed(Vec vector, Eigen::Index size) : vector_(vector), size_(size) {
-    if constexpr (read_only) VecGetArrayRead(vector_, &entries_);
-    if constexpr (!read_only) VecGetArray(vector_, &entries_);
-  }
-  Borrowed(const Borrowed&) = delete;
-  ~Borrowed() {
-    if constexpr (read_only) VecRestoreArrayRead(vector_, &entries_);
-    if constexpr (!read_only) VecRestoreArray(vector_, &entries_);
-  }
-  Eigen::Map<Entries> operator*() const { return {entries_, size_}; }
-
- private:
-  static constexpr bool read_only = std::is_const_v<Entries>;
-  Vec vector_;
-  Eigen::Index size_;
-  std::conditional_t<read_only, const double*, double*> entries_ = nullptr;
-};
 
 bool has_option(const char* name) {
   PetscBool given = PETSC_FALSE;
@@ -116,14 +93,14 @@ class NewtonSolver::Snes {
       thrown_ = std::current_exception();
       abandoned_ = true;
     }
-    return no_error;
+    return no_petsc_error;
   }
 
   static PetscErrorCode residual(SNES /*snes*/, Vec x, Vec f, void* context) {
     Snes& self = *static_cast<Snes*>(context);
     self.guarded([&] { self.system_->residual(*self.reading(x), *self.writing(f)); });
     if (self.abandoned_) (*self.writing(f)).fill(not_a_number);
-    return no_error;
+    return no_petsc_error;
   }
 
   static PetscErrorCode update_jacobian(SNES /*snes*/, Vec x, Mat differences, Mat /*same*/,
@@ -146,7 +123,7 @@ class NewtonSolver::Snes {
     self.guarded([&] { self.system_->precondition(self.work_); });
     if (self.abandoned_) self.work_.setZero();
     *self.writing(step) = self.work_;
-    return no_error;
+    return no_petsc_error;
   }
 
   static PetscErrorCode limit_step(SNESLineSearch /*search*/, Vec x, Vec step, PetscBool* changed,
@@ -171,7 +148,7 @@ class NewtonSolver::Snes {
     }
     *reason = verdict == diverged ? SNES_DIVERGED_DTOL : SNES_CONVERGED_SNORM_RELATIVE;
     if (verdict == iterating) *reason = SNES_CONVERGED_ITERATING;
-    return no_error;
+    return no_petsc_error;
   }
 
   Eigen::Index size_;
