@@ -96,6 +96,10 @@ class EquationsModel final : public Model {
   void rates(const Pack* inputs, Pack* rates) const override {
     run(access::Samples<Keep::rates>{states_, limits_, inputs, rates});
   }
+  void limited_rates(Pack* inputs, Pack* demands, Pack* rates, Stage /*stage*/) const override {
+    run(access::LimitedSamples{
+        {states_, limits_, inputs, rates}, values_.bounds.data(), demands, inputs + states_});
+  }
   void signals(const Pack* inputs, Pack* channels) const override {
     run(access::Samples<Keep::signals>{states_, limits_, inputs, channels});
   }

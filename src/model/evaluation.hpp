@@ -173,6 +173,18 @@ struct Samples {
   }
 };
 
+/// The rates of eight samples with the limits acting, whose outputs are written among the inputs.
+struct LimitedSamples : Samples<Keep::rates> {
+  const Bounds* bounds;
+  Pack* demands;
+  Pack* limited;
+
+  Pack clip(int limit, const Pack& demand) const {
+    demands[limit] = demand;
+    return limited[limit] = min(max(demand, bounds[limit].lower), bounds[limit].upper);
+  }
+};
+
 /// The derivatives of eight samples, by the inputs from `first_column` on.
 template <Keep keep>
 struct Derivatives {
