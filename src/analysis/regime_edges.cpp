@@ -35,9 +35,7 @@ enum class Repeats : bool { trusted, doubted };
 bool collapses_soon(const Model& model, const OperatingPoint& point, Repeats repeats) {
   OrbitCatalogue no_orbits({});
   const PointContext context{model, point, no_orbits};
-  std::array<Vector, Pack::width> starts;
-  starts.fill(disturbed_state(model, point.state));
-  AttractorSearch run(context, starts);
+  AttractorSearch run(context, disturbed_state(model, point.state));
   const double developing =
       regime::developing_folds / (point.eigenvalues[0].real() * point.cycle());
   const double cycles =

@@ -178,9 +178,13 @@ void ResultBuilder::report(const OperatingPoint& point, const Attractor& attract
     case Attractor::Kind::orbit:
       return report_orbit(*attractor.orbit);
     case Attractor::Kind::aperiodic:
-      result_.regime = Regime::aperiodic;
-      result_.lyapunov_exponent = attractor.lyapunov_exponent;
-      return describe_aperiodic(model_, point, attractor.last_state, result_.motion.waveforms);
+      if (describe_aperiodic(model_, point, attractor.last_state, result_.motion.waveforms)) {
+        result_.regime = Regime::aperiodic;
+        result_.lyapunov_exponent = attractor.lyapunov_exponent;
+        return;
+      }
+      empty_in_place(result_.motion);
+      [[fallthrough]];
     case Attractor::Kind::collapse:
       result_.regime = Regime::collapse;
       return;

@@ -111,9 +111,8 @@ void DisturbanceSolver::solve(const Parameters& parameters, PointResult& point) 
     return results.assign(
         results.size(), left_open(Cause::model_failed, "the operating point was not found again"));
   before_ = *rest;
-  // At the bound of their stability, steps would keep a fast mode ringing.
   longest_step_ = std::min(before_.cycle() / regime::steps_per_cycle,
-                           regime::stable_step / fastest_mode(*model_, before_.state));
+                           regime::quiet_step / fastest_mode(*model_, before_.state));
   solve_all(point, results);
 }
 

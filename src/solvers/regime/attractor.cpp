@@ -1,7 +1,6 @@
 #include "solvers/regime/attractor.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "model/linearization.hpp"
 #include "solvers/regime/attractor_search.hpp"
@@ -15,6 +14,7 @@ namespace {
 
 /// Kept beside lane 0, to measure the Lyapunov exponent. Those between are free neighbours.
 constexpr int shadow_lane = Pack::width - 1;
+constexpr std::array neighbour_lanes{1, 2, 3, 4, 5, 6};
 
 int cycles_to_develop(const OperatingPoint& point) {
   const double cycles = developing_folds / (std::abs(point.eigenvalues[0].real()) * point.cycle());
@@ -40,34 +40,35 @@ Attractor neighbours_differ() {
                            "the motion is a long transient, and neighbouring ones end differently");
 }
 
+bool has_strayed(const PointContext& context, AttractorSearch& run, int lane) {
+  const Vector leader = run.batch().state(0);
+  const auto distance = [&](const Vector& other) {
+    return (other - leader).cwiseQuotient(state_scales(context.model)).norm();
+  };
+  return !(distance(run.batch().state(lane)) < separated * distance(context.point.state));
+}
+
 /// Lane 0 has ended. After a chaotic transient its neighbours get time to end too, and none may
 /// end otherwise.
 Attractor confirmed_by_neighbours(const PointContext& context, AttractorSearch& run) {
   if (run.attractor(0).kind == Attractor::Kind::unknown) return run.attractor(0);
-  const auto scales = state_scales(context.model);
-  const Vector end = run.batch().state(0);
-  const double size = (end - context.point.state).cwiseQuotient(scales).norm();
-  const auto has_strayed = [&](int lane) {
-    return run.open(lane) &&
-           !((run.batch().state(lane) - end).cwiseQuotient(scales).norm() < separated * size);
-  };
-  std::array<int, shadow_lane - 1> neighbours{};
-  std::iota(neighbours.begin(), neighbours.end(), 1);
-  if (std::ranges::any_of(neighbours, has_strayed)) {
+  if (std::ranges::any_of(neighbour_lanes, [&](int lane) {
+        return run.open(lane) && has_strayed(context, run, lane);
+      })) {
     run.batch().retire(shadow_lane);
     if (run.attractor(0).kind == Attractor::Kind::orbit) run.stop_solving();
     const auto is_open = [&](int lane) { return run.open(lane); };
-    for (int cycle = 0; cycle < first_horizon && std::ranges::any_of(neighbours, is_open);
+    for (int cycle = 0; cycle < first_horizon && std::ranges::any_of(neighbour_lanes, is_open);
          ++cycle) {
       run.advance(shadow_lane);
     }
-    for (const int lane : neighbours) {
+    for (const int lane : neighbour_lanes) {
       if (run.open(lane)) run.seek_orbit_once_more(lane);
     }
     for (int cycle = 0; cycle < first_horizon && run.has_candidate(); ++cycle)
       run.advance(shadow_lane);
   }
-  for (const int lane : neighbours) {
+  for (const int lane : neighbour_lanes) {
     if (!run.open(lane) && !same_attractor(run.attractor(lane), run.attractor(0)))
       return neighbours_differ();
   }
@@ -76,14 +77,14 @@ Attractor confirmed_by_neighbours(const PointContext& context, AttractorSearch& 
 
 /// A chaos that a neighbouring motion has escaped from is a transient, and ends the same way.
 std::optional<Attractor> escape_of_neighbours(const PointContext& context, AttractorSearch& run) {
-  for (int lane = 1; lane < shadow_lane; ++lane) {
+  for (const int lane : neighbour_lanes) {
     if (run.open(lane)) run.seek_orbit(lane);
   }
   for (int cycle = 0; cycle < first_horizon && run.has_candidate(); ++cycle)
     run.advance(shadow_lane);
   if (!run.open(0)) return confirmed_by_neighbours(context, run);
   std::optional<Attractor> escape;
-  for (int lane = 1; lane < shadow_lane; ++lane) {
+  for (const int lane : neighbour_lanes) {
     if (run.open(lane)) continue;
     const Attractor& attractor = run.attractor(lane);
     if (escape && !same_attractor(*escape, attractor)) return neighbours_differ();
@@ -115,11 +116,62 @@ std::array<Vector, Pack::width> with_neighbours(const PointContext& context, con
   return starts;
 }
 
+bool is_plain_torus(const PointContext& context, const ReturnMap& returns) {
+  constexpr int last_window = last_horizon / 4;
+  for (int window = returns.size() / 3; window >= shortest_torus_window; window /= 2) {
+    const double drift = torus_drift * std::min(1.0, 1.0 * window / last_window);
+    const double growth = std::abs(context.point.eigenvalues[0].real()) * returns.duration(window);
+    if (growth > growth_beyond_drift * drift &&
+        returns.stationary(context.point.state, window, drift) &&
+        (window >= last_window || returns.slips_round(2 * window)))
+      return !returns.period(context.point.state);
+  }
+  return false;
+}
+
+/// The largest Lyapunov exponent of the motion from `state`, if that is zero within its error.
+std::optional<double> neutral_exponent(const PointContext& context, const Vector& state) {
+  AttractorSearch run(context, with_neighbours(context, state));
+  constexpr int cycles = cycles_for_torus_exponent;
+  double mean = 0;
+  for (int cycle = -cycles_to_align_shadow; cycle < cycles && run.open(0); ++cycle) {
+    run.advance(0);
+    const double stretch = pull_back_shadow(context.model, run.batch());
+    if (cycle >= 0) mean += smooth_weight(cycle, cycles) * stretch;
+  }
+  if (!run.open(0) || !(std::abs(mean) * cycles < plain_torus_stretch)) return std::nullopt;
+  return mean * (cycles + cycles_to_align_shadow) / run.time();
+}
+
+/// Only chaos needs the neighbours. So a motion that has not parted from them goes on alone for a
+/// while, in case it is a torus: that takes longest to tell.
+std::optional<Attractor> torus_ahead(const PointContext& context, const AttractorSearch& run) {
+  AttractorSearch alone = AttractorSearch::leader_of(run);
+  const ReturnMap& returns = alone.returns(0);
+  const int developed = cycles_to_develop(context.point);
+  for (int cycle = 1; cycle <= developed + horizon_of_forming_torus && alone.open(0); ++cycle) {
+    alone.advance(0);
+    if (cycle % cycles_between_torus_tests != 0) continue;
+    const std::optional<int> period = returns.period(context.point.state);
+    if (period && returns.holds_phase(context.point.state, *period)) break;
+    if (cycle > developed + last_horizon &&
+        !returns.stationary(context.point.state, returns.size() / 4, forming_torus_drift))
+      break;
+    if (!is_plain_torus(context, returns)) continue;
+    const Vector state = alone.batch().state(0);
+    const std::optional<double> exponent = neutral_exponent(context, state);
+    if (!exponent) break;
+    return Attractor{Attractor::Kind::aperiodic, nullptr, *exponent, state};
+  }
+  return std::nullopt;
+}
+
 /// Sets `passed_orbit` if the motion has been beside a stable orbit, and has not stayed there.
 Attractor follow_with_neighbours(const PointContext& context, const Vector& start,
                                  bool& passed_orbit) {
   AttractorSearch run(context, with_neighbours(context, start));
   const int developed = cycles_to_develop(context.point);
+  const bool is_costly = run.stepping().is_stiff || context.model.state_count() >= costly_states;
   std::vector<double> stretch{0};  // Summed up to each cycle.
   for (int horizon = first_horizon; horizon <= horizon_of_forming_torus; horizon *= 2) {
     while (static_cast<int>(stretch.size()) <= developed + horizon) {
@@ -127,6 +179,12 @@ Attractor follow_with_neighbours(const PointContext& context, const Vector& star
       if (!run.open(0)) return confirmed_by_neighbours(context, run);
       passed_orbit = passed_orbit || run.has_candidate();
       stretch.push_back(stretch.back() + pull_back_shadow(context.model, run.batch()));
+      if (std::ssize(stretch) != cycles_before_going_alone || !is_costly ||
+          std::ranges::any_of(neighbour_lanes, [&](int lane) {
+            return !run.open(lane) || has_strayed(context, run, lane);
+          }))
+        continue;
+      if (const std::optional<Attractor> torus = torus_ahead(context, run)) return *torus;
     }
     const int third = horizon / 3;
     const double late = stretch.back() - stretch.end()[-1 - third];
@@ -138,17 +196,19 @@ Attractor follow_with_neighbours(const PointContext& context, const Vector& star
       if (auto escape = escape_of_neighbours(context, run)) return *escape;
     }
     const ReturnMap& returns = run.returns(0);
+    const int quarter = returns.size() / 4;
     // On a torus the largest Lyapunov exponent is zero, and the motion keeps its range for good.
     const bool neutral =
         last && std::abs(early + late) < torus_stretch && !returns.period(context.point.state);
-    const bool torus = neutral && returns.stationary(context.point.state, torus_drift);
+    const bool torus = neutral && returns.stationary(context.point.state, quarter, torus_drift);
     if (chaotic || torus) {
       return {Attractor::Kind::aperiodic, nullptr, (early + late) / seconds, run.batch().state(0)};
     }
     if (still_dying_away(context, returns)) return {Attractor::Kind::rest};
-    if (last && !(neutral && returns.stationary(context.point.state, forming_torus_drift))) break;
+    if (last && !(neutral && returns.stationary(context.point.state, quarter, forming_torus_drift)))
+      break;
     // The noise of stepping over corners may be what keeps it from repeating.
-    run.refine_step();
+    if (!returns.slips_round(returns.size() / 2)) run.refine_step();
   }
   if (run.attractor(0).cause != Cause::none) return run.attractor(0);
   return unknown_attractor(Cause::not_settled, "the motion did not settle in the time allowed");
@@ -215,32 +275,38 @@ std::array<Attractor, Pack::width> find_attractors(const PointContext& context,
   return attractors;
 }
 
-void describe_aperiodic(const Model& model, const OperatingPoint& point, const Vector& state,
+bool describe_aperiodic(const Model& model, const OperatingPoint& point, const Vector& state,
                         Waveforms& waveforms) {
   const ModelDescription& description = model.description();
-  const double cycle = point.cycle();
-  const Stepping stepping(model, point, cycle);
-  const double step = stepping.length;
-  const auto batch = BatchIntegrator::make(model, state, stepping);
-  for (int lane = 1; lane < Pack::width; ++lane) batch->retire(lane);
-  std::vector<Pack> channels(description.channel_count);
+  const Stepping stepping(model, point, point.cycle());
+  const auto batch = BatchIntegrator::make_lone(model, state, stepping);
+  std::vector<Pack> inputs(model.input_count(), 0.0), demands(model.limit_count()),
+      channels(description.channel_count);
   waveforms.signals.assign(description.signals.size(), {});
   waveforms.limits.assign(description.limits.size(), {0, 0});
-  const int steps = static_cast<int>(0.5 * first_horizon * cycle / step);
-  for (int count = 0; count < steps; ++count) {
-    batch->step(step);
-    model.signals(batch->inputs(), channels.data());
-    for (std::size_t index = 0; index < description.signals.size(); ++index) {
-      const SignalInfo& signal = description.signals[index];
-      if (!signal.extremes) continue;
-      const Pack* own = &channels[signal.channel];
-      waveforms.signals[index].include(signal.ac, {own[0][0], signal.ac ? own[1][0] : 0});
+  const int packs = packs_for(static_cast<int>(described_cycles * point.cycle() / stepping.length));
+  for (int pack = 0; pack < packs; ++pack) {
+    for (int lane = 0; lane < Pack::width; ++lane) {
+      batch->step(stepping.length);
+      if (batch->collapsed(0)) return false;
+      for (int i = 0; i < state.size(); ++i) inputs[i].set(lane, batch->value(i)[0]);
     }
-    for (int limit = 0; limit < model.limit_count(); ++limit) {
-      waveforms.limits[limit].add(side_of(batch->demand(limit)[0], model.bounds(limit)),
-                                  1.0 / steps);
+    apply_limits(model, inputs.data(), demands.data());
+    model.signals(inputs.data(), channels.data());
+    for (int lane = 0; lane < Pack::width; ++lane) {
+      for (std::size_t index = 0; index < description.signals.size(); ++index) {
+        const SignalInfo& signal = description.signals[index];
+        if (!signal.extremes) continue;
+        const Pack* own = &channels[signal.channel];
+        waveforms.signals[index].include(signal.ac, {own[0][lane], signal.ac ? own[1][lane] : 0});
+      }
+      for (int limit = 0; limit < model.limit_count(); ++limit) {
+        waveforms.limits[limit].add(side_of(demands[limit][lane], model.bounds(limit)),
+                                    1.0 / (packs * Pack::width));
+      }
     }
   }
+  return true;
 }
 
 }  // namespace oscmap

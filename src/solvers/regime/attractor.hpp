@@ -47,7 +47,8 @@ std::array<Attractor, Pack::width> find_attractors(const PointContext& context,
                                                    const std::array<Vector, Pack::width>& starts);
 
 /// Writes the extremes and the limits' use of the aperiodic motion that `state` lies on.
-void describe_aperiodic(const Model& model, const OperatingPoint& point, const Vector& state,
-                        Waveforms& waveforms);
+/// Returns false if it collapses meanwhile, and so was a transient after all.
+[[nodiscard]] bool describe_aperiodic(const Model& model, const OperatingPoint& point,
+                                      const Vector& state, Waveforms& waveforms);
 
 }  // namespace oscmap

@@ -10,30 +10,51 @@ namespace oscmap {
 
 using namespace regime;
 
+namespace {
+
+Stepping stepping_at(const PointContext& context) {
+  return {context.model, context.point, context.point.cycle()};
+}
+
+}  // namespace
+
 AttractorSearch::AttractorSearch(const PointContext& context,
                                  const std::array<Vector, Pack::width>& starts)
-    : AttractorSearch(context) {
+    : AttractorSearch(context, stepping_at(context), Pack::width) {
   batch_ = BatchIntegrator::make(context.model, starts[0], stepping_);
   for (int lane = 1; lane < Pack::width; ++lane) batch_->place(lane, starts[lane]);
 }
 
+AttractorSearch::AttractorSearch(const PointContext& context, const Vector& start)
+    : AttractorSearch(context, stepping_at(context), 1) {
+  batch_ = BatchIntegrator::make_lone(context.model, start, stepping_);
+}
+
+AttractorSearch AttractorSearch::leader_of(const AttractorSearch& run) {
+  AttractorSearch alone(run.context_, run.stepping_, 1);
+  alone.batch_ =
+      BatchIntegrator::make_lone(run.context_.model, run.batch_->state(0), run.stepping_);
+  alone.lanes_[0] = run.lanes_[0];
+  alone.time_ = run.time_;
+  return alone;
+}
+
 AttractorSearch::AttractorSearch(const PointContext& context, const Vector& start, int refinement)
-    : AttractorSearch(context) {
+    : AttractorSearch(context, stepping_at(context), 1) {
   batch_ = BatchIntegrator::make_with_events(context.model, start);
   // Stiffness has already made explicit steps far shorter than the motion needs.
   stepping_.length =
       std::min(stepping_.length, fine_steps * stepping_.explicit_length) / refinement;
   stepping_.exponential.reset();
-  lanes_.erase(lanes_.begin() + 1, lanes_.end());
   for (int lane = 1; lane < Pack::width; ++lane) batch_->retire(lane);
 }
 
-AttractorSearch::AttractorSearch(const PointContext& context)
+AttractorSearch::AttractorSearch(const PointContext& context, const Stepping& stepping, int lanes)
     : context_(context),
       section_(section_of(context.model, context.point)),
-      lanes_(Pack::width, Lane{ReturnMap(context.model, section_)}),
+      lanes_(lanes, Lane{ReturnMap(context.model, section_)}),
       cycle_(context.point.cycle()),
-      stepping_(context.model, context.point, cycle_) {
+      stepping_(stepping) {
   const bool stable = context.point.eigenvalues[0].real() < 0;
   const bool fragile = std::ranges::any_of(
       context.point.eigenvalues, [&](Complex mode) { return is_fragile(context.point, mode); });
@@ -53,7 +74,10 @@ void AttractorSearch::advance(int attended) {
     time_ += length;
     const Pack peaked =
         select((batch_->previous_rate(section) > 0.0) & ~(batch_->rate(section) > 0.0), 1.0, 0.0);
-    for (int lane = 0; lane < std::ssize(lanes_); ++lane) {
+    const bool is_due = step % steps_between_checks == 0;
+    const bool eventful = is_due || sum(peaked) != 0 || batch_->any_failed();
+    const int lanes = static_cast<int>(lanes_.size());
+    for (int lane = 0; lane < (eventful ? lanes : std::min(attended, lanes)); ++lane) {
       if (!open(lane)) continue;
       if (batch_->failed(lane)) {
         lanes_[lane].abandoned = true;
@@ -63,8 +87,7 @@ void AttractorSearch::advance(int attended) {
         continue;
       }
       // A motion may pass the bounds of collapse for only a moment.
-      if (lane < attended || peaked[lane] != 0 || step % steps_between_checks == 0)
-        check_ends(lane);
+      if (lane < attended || peaked[lane] != 0 || is_due) check_ends(lane);
       if (peaked[lane] != 0 && open(lane)) {
         lanes_[lane].returns.add(*batch_, lane, time_, length);
         if (lane < attended) seek_orbit(lane);
@@ -84,6 +107,7 @@ void AttractorSearch::check_ends(int lane) {
     watched.attractor = {Attractor::Kind::collapse};
     return;
   }
+  if (rest_radius_ == 0) return;
   const Vector& rest = context_.point.state;
   const double since = std::exchange(watched.resting_since, infinity);
   for (int state = 0; state < rest.size(); ++state) {
@@ -98,16 +122,22 @@ void AttractorSearch::check_ends(int lane) {
 void AttractorSearch::seek_orbit(int lane) {
   Lane& watched = lanes_[lane];
   if (watched.returns.size() < watched.next_look || watched.returns.size() == 0) return;
-  const std::optional<int> count = watched.returns.period(context_.point.state);
+  const Vector& centre = context_.point.state;
+  const std::optional<int> repeat = watched.returns.period(centre);
   std::optional<int> orbit = std::exchange(watched.candidate, std::nullopt);
-  if (!count) return;
-  if (!orbit || watched.candidate_returns != *count) {
+  if (!repeat) return;
+  const std::optional<int> shorter = watched.returns.shorter_period(centre, *repeat);
+  int count = shorter.value_or(*repeat);
+  if (!orbit || (watched.candidate_returns != count && watched.candidate_returns != *repeat)) {
+    if (!orbit && !is_worth_solving(watched.returns, count)) return;
     const std::optional<int> earlier =
-        std::exchange(orbit, stable_orbit_near(watched.returns, *count));
-    if (orbit && orbit != earlier && *count >= long_orbit) {
+        std::exchange(orbit, stable_orbit_near(watched.returns, count));
+    if (!orbit && shorter && is_worth_solving(watched.returns, *repeat))
+      orbit = stable_orbit_near(watched.returns, count = *repeat, *shorter);
+    if (orbit && orbit != earlier && count >= long_orbit) {
       watched.candidate = orbit;
-      watched.candidate_returns = *count;
-      watched.next_look = watched.returns.size() + periods_to_stay * *count;
+      watched.candidate_returns = count;
+      watched.next_look = watched.returns.size() + periods_to_stay * count;
       return;
     }
   }
@@ -127,6 +157,14 @@ void AttractorSearch::seek_orbit(int lane) {
       Cause::orbit_not_solved, "the motion nearly repeats, but no stable orbit was found there");
   watched.next_look = watched.returns.size() + watched.patience;
   watched.patience *= patience_growth;
+}
+
+// Simulating on costs far less than a solve that fails.
+bool AttractorSearch::is_worth_solving(const ReturnMap& returns, int count) const {
+  const Vector& centre = context_.point.state;
+  if (count >= returns_for_shooting && stepping_.is_stiff && !returns.holds_phase(centre, count))
+    return false;
+  return !returns.may_shorten(count) || returns.drift(centre, count) < stepping_noise;
 }
 
 void AttractorSearch::seek_orbit_once_more(int lane) {
@@ -151,39 +189,60 @@ bool AttractorSearch::matches_sharp_motion(const SolvedOrbit& solved, const Retu
                     solved.orbit, allowed);
 }
 
+bool AttractorSearch::is_near(std::optional<int> orbit, const ReturnMap& returns, int count,
+                              const Orbit& motion) const {
+  if (!orbit) return false;
+  const SolvedOrbit& solved = context_.orbits[*orbit].solved;
+  double slowest = 1;
+  for (const Complex value : solved.spectrum.multipliers)
+    slowest = std::min(slowest, std::abs(value - 1.0));
+  const double predicted = drift_margin * returns.drift(context_.point.state, count) / slowest;
+  const double allowed = std::clamp(predicted, surely_near_motion, orbit_near_motion);
+  return same_orbit(context_.model, motion, solved.orbit, allowed) ||
+         matches_sharp_motion(solved, returns, count, allowed);
+}
+
+std::optional<int> AttractorSearch::solve_near(const ReturnMap& returns, int count,
+                                               const Orbit& motion) {
+  const Model& model = context_.model;
+  OrbitCatalogue& orbits = context_.orbits;
+  for (const Orbit& failed : failed_motions_) {
+    if (failed.order() == motion.order() && same_orbit(model, motion, failed, same_failed_motion))
+      return std::nullopt;
+  }
+  const int cycles = std::max(cycles_of(model, motion), (count + 1) / 2);
+  Orbit guess;
+  guess.assign(motion, std::min(motion.order(), harmonics_per_cycle * cycles));
+  const Vector start = returns.last_state();
+  const bool shoots_first = count >= returns_for_shooting && !stepping_.is_stiff &&
+                            !is_large_network(model) && !orbits.has_fixed_order();
+  std::optional<int> found =
+      shoots_first ? orbits.polish_by_shooting(motion, start) : orbits.polish(guess);
+  // Stiffness, or many cycles in a period, can be too much for a Fourier series.
+  if (!shoots_first && !is_near(found, returns, count, motion))
+    found = orbits.polish_by_shooting(motion, start);
+  if (shoots_first && !found && returns.drift(context_.point.state, count) < stepping_noise)
+    found = orbits.polish(guess);
+  if (!found) failed_motions_.push_back(motion);
+  return found;
+}
+
 // Beside a period doubling the motion lingers for very long, at half or twice its final period.
-std::optional<int> AttractorSearch::stable_orbit_near(const ReturnMap& returns, int count) {
+std::optional<int> AttractorSearch::stable_orbit_near(const ReturnMap& returns, int count,
+                                                      int tried) {
   const Model& model = context_.model;
   OrbitCatalogue& orbits = context_.orbits;
   const int order = std::min(harmonics_per_return * count - 1, highest_order);
-  const Vector start = returns.last_state();
-  const Orbit motion = orbit_through(model, start, returns.duration(count), order, stepping_);
-  const int multiple = cycles_of(model, motion);
-  const auto is_near = [&](std::optional<int> index) {
-    if (!index) return false;
-    const SolvedOrbit& solved = orbits[*index].solved;
-    double slowest = 1;
-    for (const Complex value : solved.spectrum.multipliers)
-      slowest = std::min(slowest, std::abs(value - 1.0));
-    const double predicted = drift_margin * returns.drift(context_.point.state, count) / slowest;
-    const double allowed = std::clamp(predicted, surely_near_motion, orbit_near_motion);
-    return same_orbit(model, motion, solved.orbit, allowed) ||
-           matches_sharp_motion(solved, returns, count, allowed);
-  };
-  std::optional<int> found = lanes_[0].orbit;
-  if (solves_) {
-    Orbit guess;
-    guess.assign(motion,
-                 std::min(order, harmonics_per_cycle * std::max(multiple, (count + 1) / 2)));
-    const bool shoots_first = count >= returns_for_shooting && !stepping_.exponential &&
-                              !is_large_network(model) && !orbits.has_fixed_order();
-    found = shoots_first ? orbits.polish_by_shooting(motion, start) : orbits.polish(guess);
-    // Stiffness, or many cycles in a period, can be too much for a Fourier series.
-    if (!shoots_first && !is_near(found)) found = orbits.polish_by_shooting(motion, start);
-    if (shoots_first && !found && returns.drift(context_.point.state, count) < stepping_noise)
-      found = orbits.polish(guess);
+  const Orbit motion =
+      orbit_through(model, returns.last_state(), returns.duration(count), order, stepping_);
+  std::optional<int> found;
+  for (int index = 0; index < orbits.size() && !found; ++index) {
+    const SolvedOrbit& known = orbits[index].solved;
+    const double near = known.surely_stable() ? known_orbit_near_motion : same_as_guess;
+    if (same_orbit(model, motion, known.orbit, near)) found = index;
   }
-  if (!is_near(found)) found.reset();
+  if (!found) found = solves_ ? solve_near(returns, count, motion) : lanes_[0].orbit;
+  if (!is_near(found, returns, count, motion)) found.reset();
   if (found && orbits[*found].solved.surely_unstable() && !orbits[*found].solved.parts_units()) {
     const bool lingers =
         std::abs(orbits[*found].solved.spectrum.multipliers[0] + 1.0) < just_doubled;
@@ -192,9 +251,10 @@ std::optional<int> AttractorSearch::stable_orbit_near(const ReturnMap& returns, 
     return std::nullopt;
   }
   // The steps' errors can make a motion repeat only after several of its periods.
-  for (int times = 2; !found && times <= count; ++times) {
+  const int multiple = cycles_of(model, motion);
+  for (int times = 2; !found && count / times > tried; ++times) {
     if (count % times == 0 && multiple % times == 0)
-      return stable_orbit_near(returns, count / times);
+      return stable_orbit_near(returns, count / times, tried);
   }
   return found;
 }

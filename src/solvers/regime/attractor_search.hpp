@@ -12,6 +12,10 @@ namespace oscmap {
 class AttractorSearch {
  public:
   AttractorSearch(const PointContext& context, const std::array<Vector, Pack::width>& starts);
+  /// Lane 0 alone.
+  AttractorSearch(const PointContext& context, const Vector& start);
+  /// The same, going on from where lane 0 of `run` is.
+  static AttractorSearch leader_of(const AttractorSearch& run);
   /// Lane 0 alone, with its events located and steps that are `refinement` times shorter.
   AttractorSearch(const PointContext& context, const Vector& start, int refinement);
 
@@ -53,11 +57,16 @@ class AttractorSearch {
     int candidate_returns = 0;
   };
 
-  explicit AttractorSearch(const PointContext& context);
+  AttractorSearch(const PointContext& context, const Stepping& stepping, int lanes);
   void check_ends(int lane);
   bool matches_sharp_motion(const SolvedOrbit& solved, const ReturnMap& returns, int count,
                             double allowed) const;
-  std::optional<int> stable_orbit_near(const ReturnMap& returns, int count);
+  bool is_near(std::optional<int> orbit, const ReturnMap& returns, int count,
+               const Orbit& motion) const;
+  bool is_worth_solving(const ReturnMap& returns, int count) const;
+  std::optional<int> solve_near(const ReturnMap& returns, int count, const Orbit& motion);
+  /// Also tries the parts of `count` that are longer than `tried`.
+  std::optional<int> stable_orbit_near(const ReturnMap& returns, int count, int tried = 0);
 
   const PointContext& context_;
   int section_;
@@ -66,6 +75,7 @@ class AttractorSearch {
   double cycle_;
   Stepping stepping_;
   double rest_radius_;
+  std::vector<Orbit> failed_motions_;
   double time_ = 0;
   bool solves_ = true;
 };

@@ -12,103 +12,152 @@
 namespace oscmap {
 namespace {
 
-/// Classical Runge-Kutta steps on all lanes at once. It steps over the limits' corners.
-class PackedBatch : public BatchIntegrator {
+/// Steps on all lanes at once, or with `double` on lane 0. They go over the limits' corners.
+template <class Real>
+class SmoothBatch : public BatchIntegrator {
  public:
-  PackedBatch(const Model& model, const Vector& state)
-      : BatchIntegrator(model), last_stage_(states_) {
+  SmoothBatch(const Model& model, const Vector& state)
+      : BatchIntegrator(model), state_(states_), one_rates_(states_) {
     std::copy(state.begin(), state.end(), inputs_.begin());
-    evaluate();
+    evaluate_packs();
   }
 
   void place(int lane, const Vector& state) override {
     for (int index = 0; index < states_; ++index) inputs_[index].set(lane, state[index]);
-    evaluate();
-  }
-
-  void interpolate(int lane, double share, double* state) const override {
-    for (int i = 0; i < states_; ++i) {
-      state[i] = hermite_cubic(previous_[i][lane], previous_rates_[i][lane], inputs_[i][lane],
-                               rates_[i][lane], last_step_, share);
-    }
+    evaluate_packs();
   }
 
  protected:
-  void rewind() override {
-    std::ranges::copy(previous_, inputs_.begin());
-    evaluate();
-  }
+  static constexpr bool is_lone = std::is_same_v<Real, double>;
+  /// Of a step's evaluations, in the units of a `WorkMeter`.
+  double work_of_rates() const { return (is_lone ? 12.0 : 24.0) * states_; }
 
-  Pack advance(double length) override {
-    model_.count_work(8.0 * states_ * (1 + model_.description().levels.size()));
-    runge_kutta_.step(std::span(inputs_).first(states_), rates_.data(), length,
-                      [this](StepNode) { return evaluate(); });
-    last_stage_.swap(rates_);
-    evaluate();
-    Pack error = 0.0;
-    for (int i = 0; i < states_; ++i) {
-      error += step_error(last_stage_[i], rates_[i], inputs_[i], length, model_.scale(i));
+  /// Moves `state` on, from where it has `rates`, and returns its error.
+  virtual Real step_from(Real* state, Real* rates, double length) = 0;
+
+  void evaluate() {
+    if constexpr (is_lone) {
+      model_.field(state_.data(), one_rates_.data());
+    } else {
+      evaluate_packs();
     }
-    return error;
-  }
-
-  const Pack* evaluate() {
-    model_.limited_rates(inputs_.data(), demands_.data(), rates_.data(), Stage::whole);
-    return rates_.data();
   }
 
  private:
-  RungeKutta<Pack> runge_kutta_;
-  std::vector<Pack> last_stage_;
+  void rewind() override {
+    std::ranges::copy(previous_, inputs_.begin());
+    std::ranges::copy(previous_rates_, rates_.begin());
+  }
+
+  Pack advance(double length) final {
+    if constexpr (is_lone) {
+      for (int i = 0; i < states_; ++i) {
+        state_[i] = inputs_[i][0];
+        one_rates_[i] = rates_[i][0];
+      }
+      const double error = step_from(state_.data(), one_rates_.data(), length);
+      for (int i = 0; i < states_; ++i) {
+        inputs_[i] = state_[i];
+        rates_[i] = one_rates_[i];
+      }
+      return error;
+    } else {
+      return step_from(inputs_.data(), rates_.data(), length);
+    }
+  }
+
+  void evaluate_packs() {
+    model_.limited_rates(inputs_.data(), demands_.data(), rates_.data(), Stage::whole);
+  }
+
+  std::vector<double> state_, one_rates_;
 };
 
-/// The same by exponential steps, for a stiff model.
-class ExponentialBatch final : public PackedBatch {
+template <class Real>
+class RungeKuttaBatch final : public SmoothBatch<Real> {
+ public:
+  RungeKuttaBatch(const Model& model, const Vector& state)
+      : SmoothBatch<Real>(model, state), last_stage_(state.size()) {}
+
+  void interpolate(int lane, double share, double* state) const override {
+    for (int i = 0; i < this->states_; ++i) {
+      state[i] =
+          hermite_cubic(this->previous_[i][lane], this->previous_rates_[i][lane],
+                        this->inputs_[i][lane], this->rates_[i][lane], this->last_step_, share);
+    }
+  }
+
+ private:
+  Real step_from(Real* state, Real* rates, double length) override {
+    const Model& model = this->model_;
+    const std::size_t states = last_stage_.size();
+    model.count_work(this->work_of_rates());
+    runge_kutta_.step({state, states}, rates, length, [&](StepNode) {
+      this->evaluate();
+      return rates;
+    });
+    Real* last_stage = last_stage_.data();
+    for (std::size_t i = 0; i < states; ++i) last_stage[i] = rates[i];
+    this->evaluate();
+    const double* scales = model.values().scales.data();
+    Real error = 0.0;
+    for (std::size_t i = 0; i < states; ++i)
+      error += step_error(last_stage[i], rates[i], state[i], length, scales[i]);
+    return error;
+  }
+
+  RungeKutta<Real> runge_kutta_;
+  std::vector<Real> last_stage_;
+};
+
+/// For a stiff model.
+template <class Real>
+class ExponentialBatch final : public SmoothBatch<Real> {
  public:
   ExponentialBatch(const Model& model, const Vector& state,
                    std::shared_ptr<ExponentialScheme> scheme)
-      : PackedBatch(model, state), scheme_(std::move(scheme)), errors_(states_) {
-    lengthens_steps_ = true;
-    for (std::vector<Pack>& states : earlier_) states.resize(states_);
+      : SmoothBatch<Real>(model, state), scheme_(std::move(scheme)), errors_(state.size()) {
+    this->lengthens_steps_ = true;
+    for (std::vector<Pack>& states : earlier_) states.resize(state.size());
   }
 
   // The rates of the fast states magnify their errors, so this is the polynomial through the ends
   // of the last steps.
   void interpolate(int lane, double share, double* state) const override {
-    const std::array<const Pack*, 4> ends{inputs_.data(), earlier_[0].data(), earlier_[1].data(),
-                                          earlier_[2].data()};
-    const double age = (1 - share) * last_step_;
-    std::fill_n(state, states_, 0.0);
+    const std::array<const Pack*, 4> ends{this->inputs_.data(), earlier_[0].data(),
+                                          earlier_[1].data(), earlier_[2].data()};
+    const double age = (1 - share) * this->last_step_;
+    std::fill_n(state, this->states_, 0.0);
     for (int end = 0; end < known_ends_; ++end) {
       double weight = 1;
       for (int other = 0; other < known_ends_; ++other) {
         if (other != end) weight *= (age - ages_[other]) / (ages_[end] - ages_[other]);
       }
-      for (int i = 0; i < states_; ++i) state[i] += weight * ends[end][i][lane];
+      for (int i = 0; i < this->states_; ++i) state[i] += weight * ends[end][i][lane];
     }
   }
 
  private:
   void begin_step() override {
     std::rotate(earlier_.begin(), earlier_.end() - 1, earlier_.end());
-    earlier_[0] = previous_;
-    for (int end = 3; end > 0; --end) ages_[end] = ages_[end - 1] + last_step_;
+    earlier_[0] = this->previous_;
+    for (int end = 3; end > 0; --end) ages_[end] = ages_[end - 1] + this->last_step_;
     known_ends_ = std::min(known_ends_ + 1, 4);
   }
 
-  Pack advance(double length) override {
-    model_.count_work(8.0 * states_ * (1 + model_.description().levels.size()) +
-                      scheme_->work_of_step());
+  Real step_from(Real* state, Real* rates, double length) override {
+    const Model& model = this->model_;
+    model.count_work(this->work_of_rates() + scheme_->work_of_step() / (this->is_lone ? 4 : 1));
     scheme_->step(
-        inputs_.data(), rates_.data(), length, [this] { evaluate(); }, errors_.data());
-    Pack error = 0.0;
-    for (int i = 0; i < states_; ++i)
-      error += abs(errors_[i]) / (model_.scale(i) + abs(inputs_[i]));
+        state, rates, length, [this] { this->evaluate(); }, errors_.data());
+    Real error = 0.0;
+    for (int i = 0; i < this->states_; ++i)
+      error += abs(errors_[i]) / (model.scale(i) + abs(state[i]));
     return error;
   }
 
   std::shared_ptr<ExponentialScheme> scheme_;
-  std::vector<Pack> errors_;
+  std::vector<Real> errors_;
   std::array<std::vector<Pack>, 3> earlier_;
   std::array<double, 4> ages_{};
   int known_ends_ = 1;
@@ -154,25 +203,32 @@ class EventBatch final : public BatchIntegrator {
       inputs_[index].set(lane, stepper.state()[index]);
       rates_[index].set(lane, stepper.outputs()[index]);
     }
-    for (int limit = 0; limit < model_.limit_count(); ++limit) {
-      const double demand = stepper.outputs()[states_ + limit];
-      const Bounds bounds = model_.bounds(limit);
-      demands_[limit].set(lane, demand);
-      inputs_[states_ + limit].set(lane, std::clamp(demand, bounds.lower, bounds.upper));
-    }
   }
 
   std::vector<EventStepper> steppers_;
 };
 
+template <class Real>
+std::unique_ptr<BatchIntegrator> batch_of(const Model& model, const Vector& state,
+                                          const Stepping& stepping) {
+  if (model.has_clamps()) return std::make_unique<EventBatch>(model, state);
+  if (stepping.exponential)
+    return std::make_unique<ExponentialBatch<Real>>(model, state, stepping.exponential);
+  return std::make_unique<RungeKuttaBatch<Real>>(model, state);
+}
+
 }  // namespace
 
 std::unique_ptr<BatchIntegrator> BatchIntegrator::make(const Model& model, const Vector& state,
                                                        const Stepping& stepping) {
-  if (model.has_clamps()) return make_with_events(model, state);
-  if (stepping.exponential)
-    return std::make_unique<ExponentialBatch>(model, state, stepping.exponential);
-  return std::make_unique<PackedBatch>(model, state);
+  return batch_of<Pack>(model, state, stepping);
+}
+
+std::unique_ptr<BatchIntegrator> BatchIntegrator::make_lone(const Model& model, const Vector& state,
+                                                            const Stepping& stepping) {
+  auto batch = batch_of<double>(model, state, stepping);
+  for (int lane = 1; lane < Pack::width; ++lane) batch->retire(lane);
+  return batch;
 }
 
 std::unique_ptr<BatchIntegrator> BatchIntegrator::make_with_events(const Model& model,
@@ -207,8 +263,10 @@ void BatchIntegrator::step(double length) {
     for (int substep = 1; substep <= substeps_; ++substep) {
       error += advance(length / substeps_);
       // A lane that exact steps have followed to its end needs no more of them.
-      if (substep < substeps_)
-        watched -= lost_lanes(select(error < regime::largest_step_error, watched, 0.0));
+      if (substep == substeps_ || substeps_ < regime::substeps_beside_collapse) continue;
+      const Pack followed = select(error < regime::largest_step_error, watched, 0.0);
+      if (substeps_ < regime::most_substeps && sum(watched - followed) > 0) break;
+      watched -= lost_lanes(followed);
     }
     failed_ = select(error < regime::largest_step_error, 0.0, watched);
     if (lengthens_steps_) {
@@ -269,6 +327,7 @@ Stepping::Stepping(const Model& model, const OperatingPoint& point, double cycle
     fastest = std::max({fastest, std::abs(mode), weight_of_frequency * mode.imag()});
     if (mode.real() > 0) length = std::min(length, regime::growing_step / std::abs(mode));
   }
+  is_stiff = length * fastest > regime::stiff_steps * regime::stable_step;
   const double cost =
       regime::exponential_cost + model.state_count() * regime::exponential_cost_by_state;
   if (!model.has_clamps() && length * fastest > cost * regime::stable_step) {
@@ -286,8 +345,7 @@ Orbit orbit_through(const Model& model, const Vector& state, double period, int 
   const int states = model.state_count();
   const FourierGrid grid(FourierGrid::samples_for(order));
   const int substeps = static_cast<int>(std::ceil(period / grid.samples() / stepping.length));
-  const auto batch = BatchIntegrator::make(model, state, stepping);
-  for (int lane = 1; lane < Pack::width; ++lane) batch->retire(lane);
+  const auto batch = BatchIntegrator::make_lone(model, state, stepping);
   std::vector<Pack> samples(grid.packs() * states);
   for (int sample = 0; sample < grid.samples(); ++sample) {
     for (int index = 0; index < states; ++index) {

@@ -16,6 +16,7 @@ struct Stepping {
 
   double length = 0;           ///< It resolves that, and every mode that grows.
   double explicit_length = 0;  ///< At this, classical Runge-Kutta steps are stable too.
+  bool is_stiff = false;       ///< Whether that takes far more steps than the motion does.
   /// Set where the model is so stiff that it pays. Otherwise both lengths are the same.
   std::shared_ptr<ExponentialScheme> exponential;
 };
@@ -26,6 +27,9 @@ class BatchIntegrator {
   /// Puts every lane at `state`, and keeps `model` by reference.
   static std::unique_ptr<BatchIntegrator> make(const Model& model, const Vector& state,
                                                const Stepping& stepping);
+  /// Steps lane 0 alone, which takes a half to a fifth of the time.
+  static std::unique_ptr<BatchIntegrator> make_lone(const Model& model, const Vector& state,
+                                                    const Stepping& stepping);
   /// Locating events is slower, and keeps the steps' order across the limits' corners. A model with
   /// clamps always gets it. The steps are explicit.
   static std::unique_ptr<BatchIntegrator> make_with_events(const Model& model, const Vector& state);
@@ -36,6 +40,7 @@ class BatchIntegrator {
   void step(double length);
   /// Whether even the shortest steps could not follow the lane in the last one.
   bool failed(int lane) const { return failed_[lane] != 0; }
+  bool any_failed() const { return sum(failed_) != 0; }
   /// The lane's state is of no more use, and may run away.
   void retire(int lane) {
     active_.set(lane, 0);
@@ -46,9 +51,6 @@ class BatchIntegrator {
   const Pack& value(int state) const { return inputs_[state]; }
   const Pack& rate(int state) const { return rates_[state]; }
   const Pack& previous_rate(int state) const { return previous_rates_[state]; }
-  /// States, then the limits' outputs.
-  const Pack* inputs() const { return inputs_.data(); }
-  const Pack& demand(int limit) const { return demands_[limit]; }
   bool collapsed(int lane);
 
   /// The share of the last step at which a state had its maximum.

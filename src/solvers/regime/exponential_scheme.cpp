@@ -3,13 +3,14 @@
 #include <array>
 
 #include "core/blocks.hpp"
-#include "core/linalg/phi_functions.hpp"
 
 namespace oscmap {
 namespace {
 
 /// A step and all its halvings, and those of one more length.
-constexpr std::size_t most_kept_lengths = 16;
+constexpr std::size_t most_kept_lengths = 24;
+/// The doubling that leads to a length passes through its halves, and so many are kept.
+constexpr int kept_halvings = 3;
 
 }  // namespace
 
@@ -18,8 +19,7 @@ ExponentialScheme::ExponentialScheme(const Model& model, const OperatingPoint& p
       size_(model.state_count()),
       scales_(state_scales(model)),
       scaled_jacobian_(scales_.cwiseInverse().asDiagonal() * point.jacobian * scales_.asDiagonal()),
-      work_(5 * point.state.size()),
-      change_(size_) {
+      work_(6 * point.state.size(), 6 * point.state.size()) {
   for (int row = 0; row < size_; ++row) {
     for (int column = 0; column < size_; ++column) {
       if (point.jacobian(row, column) == 0) continue;
@@ -35,9 +35,15 @@ const ExponentialScheme::Weights& ExponentialScheme::weights_for(double length) 
     if (weights.length == length) return weights;
   }
   model_.count_work(4.0 * size_ * size_ * size_);
+  PhiFunctions phi(std::ldexp(length, -kept_halvings - 1) * scaled_jacobian_);
+  for (int halvings = kept_halvings; halvings >= 0; --halvings)
+    add_weights(std::ldexp(length, -halvings), phi);
+  return weights_.back();
+}
+
+void ExponentialScheme::add_weights(double length, PhiFunctions& phi) {
   if (weights_.size() == most_kept_lengths) weights_.pop_front();
   Weights& weights = weights_.emplace_back(Weights{length});
-  PhiFunctions phi(0.5 * length * scaled_jacobian_);
   weights.half_first = panels_of(0.5 * length * phi.first);
   weights.half_second = panels_of(length * phi.second);
   phi.double_argument();
@@ -45,7 +51,6 @@ const ExponentialScheme::Weights& ExponentialScheme::weights_for(double length) 
   weights.second = panels_of(2 * length * phi.second);
   weights.of_middle = panels_of(length * (2 * phi.second - 4 * phi.third));
   weights.of_end = panels_of(length * (4 * phi.third - phi.second));
-  return weights;
 }
 
 ExponentialScheme::Panels ExponentialScheme::panels_of(const Matrix& scaled) const {
@@ -74,20 +79,39 @@ void ExponentialScheme::add_product(const Panels& matrix, const Pack* vector, co
   });
 }
 
-void ExponentialScheme::nonlinear_change(const Pack* state, const Pack* start, const Pack* rates,
-                                         const Pack* first_rates, Pack* result) {
+// The rows fill the registers here, and several columns at a time keep their sums independent.
+void ExponentialScheme::add_product(const Panels& matrix, const double* vector, const double* base,
+                                    double* result) const {
+  constexpr int columns = 4;
   const int size = size_;
-  Pack* change = change_.data();
-  for (int i = 0; i < size; ++i) change[i] = state[i] - start[i];
+  const double* entry = matrix.data();
+  in_widths<4 * packs_abreast>(size, [&]<int rows>(int first) {
+    using Rows = Eigen::Array<double, rows, 1>;
+    std::array<Rows, columns> sums;
+    sums.fill(Rows::Zero());
+    if (base != nullptr) sums[0] = Rows::Map(base + first);
+    int j = 0;
+    for (; j + columns <= size; j += columns, entry += columns * rows)
+      unrolled<columns>([&](int k) { sums[k] += Rows::Map(entry + k * rows) * vector[j + k]; });
+    for (; j < size; ++j, entry += rows) sums[0] += Rows::Map(entry) * vector[j];
+    Rows::Map(result + first) = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  });
+}
+
+template <class Real>
+void ExponentialScheme::subtract_linear_part(const Real* change, Real* rates) const {
   const int* starts = pattern_.starts.data();
   const int* columns = pattern_.columns.data();
   const double* entries = entries_.data();
-  for (int i = 0; i < size; ++i) {
-    Pack rest = rates[i] - first_rates[i];
+  for (int i = 0, size = size_; i < size; ++i) {
+    Real rest = rates[i];
     for (int at = starts[i], end = starts[i + 1]; at < end; ++at)
       rest -= entries[at] * change[columns[at]];
-    result[i] = rest;
+    rates[i] = rest;
   }
 }
+
+template void ExponentialScheme::subtract_linear_part(const Pack*, Pack*) const;
+template void ExponentialScheme::subtract_linear_part(const double*, double*) const;
 
 }  // namespace oscmap

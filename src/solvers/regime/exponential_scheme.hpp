@@ -1,14 +1,17 @@
 #pragma once
 
 #include <deque>
+#include <tuple>
 #include <vector>
 
+#include "core/linalg/phi_functions.hpp"
 #include "core/linalg/sparse_lu.hpp"
 #include "model/operating_point.hpp"
 
 namespace oscmap {
 
-/// Krogstad's exponential Runge-Kutta method of order 4 (J. Comput. Phys. 203, 2005), on packs.
+/// Krogstad's exponential Runge-Kutta method of order 4 (J. Comput. Phys. 203, 2005), on packs
+/// or on one state.
 ///
 /// It follows the linear part about the operating point exactly, so neither a fast decay nor a
 /// cable's resonance sets the step, and neither is damped more than it is. Only what the field
@@ -19,20 +22,25 @@ class ExponentialScheme {
 
   /// Moves `state` on by `length`, from where it has `rates`. `evaluate()` must renew those for
   /// `state`, which holds each stage in turn. Writes an estimate of each state's `error`.
-  template <class Evaluate>
-  void step(Pack* state, const Pack* rates, double length, Evaluate evaluate, Pack* error) {
+  template <class Real, class Evaluate>
+  void step(Real* state, const Real* rates, double length, Evaluate evaluate, Real* error) {
     const Weights& weights = weights_for(length);
     const int size = size_;
-    Pack* start = work_.data();
-    Pack* first_rates = start + size;
-    Pack* linear_end = first_rates + size;
-    Pack* middle = linear_end + size;
-    Pack* remainder = middle + size;
+    Real* start = std::get<std::vector<Real>>(work_).data();
+    Real* first_rates = start + size;
+    Real* linear_end = first_rates + size;
+    Real* middle = linear_end + size;
+    Real* remainder = middle + size;
+    Real* change = remainder + size;
     std::copy_n(state, size, start);
     std::copy_n(rates, size, first_rates);
-    const auto remainder_into = [&](Pack* target) {
+    const auto remainder_into = [&](Real* target) {
       evaluate();
-      nonlinear_change(state, start, rates, first_rates, target);
+      for (int i = 0; i < size; ++i) {
+        change[i] = state[i] - start[i];
+        target[i] = rates[i] - first_rates[i];
+      }
+      subtract_linear_part(change, target);
     };
     add_product(weights.half_first, first_rates, start, state);
     add_product(weights.first, first_rates, start, linear_end);
@@ -61,12 +69,16 @@ class ExponentialScheme {
   };
 
   const Weights& weights_for(double length);
+  /// `phi` is that of half the step, and is left as that of the whole.
+  void add_weights(double length, PhiFunctions& phi);
   Panels panels_of(const Matrix& scaled) const;
   /// result = base + matrix·vector. No base is zero; it may be the result.
   void add_product(const Panels& matrix, const Pack* vector, const Pack* base, Pack* result) const;
-  /// The change of the rates since the start, less what the linear part explains.
-  void nonlinear_change(const Pack* state, const Pack* start, const Pack* rates,
-                        const Pack* first_rates, Pack* result);
+  void add_product(const Panels& matrix, const double* vector, const double* base,
+                   double* result) const;
+  /// Takes from a change of the `rates` what the Jacobian gives for the `change` of the state.
+  template <class Real>
+  void subtract_linear_part(const Real* change, Real* rates) const;
 
   const Model& model_;
   int size_;
@@ -75,7 +87,7 @@ class ExponentialScheme {
   SparsePattern pattern_;  // Of the Jacobian in the model's units.
   std::vector<double> entries_;
   std::deque<Weights> weights_;
-  std::vector<Pack> work_, change_;
+  std::tuple<std::vector<Pack>, std::vector<double>> work_;
 };
 
 }  // namespace oscmap

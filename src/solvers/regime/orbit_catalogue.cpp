@@ -72,8 +72,9 @@ std::optional<int> OrbitCatalogue::polish_by_shooting(const Orbit& guess, const 
   const auto solved = solver_.solve_by_shooting(*model_, guess, point_->fastest_rate(), &state);
   if (!solved || leaves_valid_range(*model_, (*solved)->orbit)) return std::nullopt;
   const Entry shot{**solved, solver_.monodromy()};
-  // From so good a guess harmonic balance may succeed after all, and it gives the condition too.
-  if (!meets_clamp(*model_, shot.solved.orbit) && shot.solved.orbit.order() <= highest_second_try) {
+  // From so good a guess harmonic balance may succeed after all. An unstable orbit is not worth it.
+  if (!shot.solved.surely_unstable() && !meets_clamp(*model_, shot.solved.orbit) &&
+      shot.solved.orbit.order() <= highest_second_try) {
     const std::optional<int> balanced = polish(shot.solved.orbit);
     if (balanced &&
         same_orbit(*model_, entries_[*balanced].solved.orbit, shot.solved.orbit, same_as_guess))

@@ -41,6 +41,12 @@ double ReturnMap::gap(int back, int returns) const {
   return scaled_gap(later, later - returns * states, inverse_scales_);
 }
 
+double ReturnMap::mean_gap(int back, int returns, int count) const {
+  double sum = 0;
+  for (int index = 0; index < count; ++index) sum += gap(back + index, returns);
+  return sum / count;
+}
+
 std::optional<int> ReturnMap::period(const Vector& centre) const {
   if (size() == 0) return std::nullopt;  // A motion that creeps has no maxima.
   const double reach = distance_from(centre);
@@ -61,24 +67,43 @@ std::optional<int> ReturnMap::period(const Vector& centre) const {
 // A torus comes close to repeating after many returns, and its gaps rise and fall along it. Only
 // their mean over a whole period tells whether they shrink.
 bool ReturnMap::closes_in(int returns, int watched, double reach) const {
-  double late = 0;
-  double early = 0;
-  for (int back = 0; back < returns; ++back) {
-    late += gap(back, returns) / returns;
-    early += gap(watched - back, returns) / returns;
-  }
-  return late <= std::max(closing_in * early, stepping_noise * reach);
+  const double early = mean_gap(watched - returns + 1, returns, returns);
+  return mean_gap(0, returns, returns) <= std::max(closing_in * early, stepping_noise * reach);
 }
 
-bool ReturnMap::stationary(const Vector& centre, double drift) const {
-  const int quarter = size() / 4;
-  if (quarter < 2 * most_returns_per_period) return false;
-  // Under a smooth window, means over a torus converge fast (Das and Yorke, 2018).
+std::optional<int> ReturnMap::shorter_period(const Vector& centre, int returns) const {
+  const double reach = distance_from(centre);
+  for (int part = 1; part < returns; ++part) {
+    if (returns % part != 0) continue;
+    const double late = mean_gap(0, part, returns);
+    const bool shrinks = late < shortening * mean_gap(returns, part, returns);
+    if (late < (shrinks ? surely_near_motion : repeat_closeness) * reach) return part;
+  }
+  return std::nullopt;
+}
+
+bool ReturnMap::may_shorten(int returns) const {
+  for (int part = 1; part < returns; ++part) {
+    if (returns % part == 0 &&
+        mean_gap(0, part, returns) < shortening * mean_gap(returns, part, returns))
+      return true;
+  }
+  return false;
+}
+
+bool ReturnMap::holds_phase(const Vector& centre, int returns) const {
+  return size() > (periods_of_held_phase + 1) * returns &&
+         mean_gap(0, periods_of_held_phase * returns, returns) <
+             repeat_closeness * distance_from(centre);
+}
+
+bool ReturnMap::stationary(const Vector& centre, int window, double drift) const {
+  if (window < shortest_torus_window) return false;
   const auto moments_from = [&](int first) {
     double mean = 0;
     double square = 0;
-    for (int back = 0; back < quarter; ++back) {
-      const double weight = (1 - std::cos(two_pi * (back + 0.5) / quarter)) / quarter;
+    for (int back = 0; back < window; ++back) {
+      const double weight = smooth_weight(back, window);
       const double distance = distance_from(centre, first + back);
       mean += weight * distance;
       square += weight * distance * distance;
@@ -86,10 +111,34 @@ bool ReturnMap::stationary(const Vector& centre, double drift) const {
     return std::pair(mean, std::sqrt(square - mean * mean));
   };
   const auto [mean, spread] = moments_from(0);
-  const auto [earlier_mean, earlier_spread] = moments_from(quarter);
+  const auto [earlier_mean, earlier_spread] = moments_from(window);
   return spread > torus_spread * stepping_noise * mean &&
          std::max(std::abs(mean - earlier_mean), std::abs(spread - earlier_spread)) <
              drift * spread;
+}
+
+// A near repeat after q returns is past every phase once it has slipped by a q-th of the circle,
+// and it has 1/q of the returns to do so.
+bool ReturnMap::slips_round(int returns) const {
+  constexpr int most = most_returns_per_period;
+  if (returns < 2 * most || size() <= returns + most) return false;
+  std::array<double, most + 1> slips{};
+  double diameter = 0;
+  for (int period = 1; period <= most; ++period) {
+    slips[period] = mean_gap(0, period, most / period * period);
+    diameter = std::max(diameter, gap(0, period));
+  }
+  for (int period = 1; period <= most; ++period) {
+    const double way = slips[period] * returns / (pi * diameter);
+    if (way >= 1) continue;
+    if (!(way >= telling_slip)) return false;
+    const int count = most / period * period;
+    for (const int back : {(returns - count) / 2, returns - count}) {
+      if (!(std::abs(mean_gap(back, period, count) / slips[period] - 1) < steady_slip))
+        return false;
+    }
+  }
+  return true;
 }
 
 }  // namespace oscmap

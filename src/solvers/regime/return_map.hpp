@@ -7,6 +7,11 @@
 
 namespace oscmap {
 
+/// Hann's window. Under it, means over a torus converge fast (Das and Yorke, 2018).
+inline double smooth_weight(int index, int count) {
+  return (1 - std::cos(two_pi * (index + 0.5) / count)) / count;
+}
+
 /// One trajectory's states at the maxima of the section state, and whether they repeat.
 class ReturnMap {
  public:
@@ -30,12 +35,25 @@ class ReturnMap {
   /// its distance from `centre`, and is not drawing away.
   std::optional<int> period(const Vector& centre) const;
 
-  /// Whether the distances from `centre` are spread alike in the last two quarters of the run,
-  /// within the share `drift` of their spread.
-  bool stationary(const Vector& centre, double drift) const;
+  /// With a multiplier near −1 or another root of 1, a motion repeats after several periods long
+  /// before it does after one. This is the part of `returns` that it is about to repeat after.
+  std::optional<int> shorter_period(const Vector& centre, int returns) const;
+  /// Whether it is still closing in on such a part too quickly to tell where that ends.
+  bool may_shorten(int returns) const;
+  /// Whether it has kept its place over several periods, where a torus would have slipped on.
+  bool holds_phase(const Vector& centre, int returns) const;
+
+  /// Whether the distances from `centre` are spread alike in the last two windows of so many
+  /// returns, within the share `drift` of their spread.
+  bool stationary(const Vector& centre, int window, double drift) const;
+  /// Whether every near repeat has slipped so far within the last `returns` that no orbit of such a
+  /// period can hold it.
+  bool slips_round(int returns) const;
 
  private:
   double gap(int back, int returns) const;
+  /// The mean of `count` such gaps, from `back` on.
+  double mean_gap(int back, int returns, int count) const;
   bool closes_in(int returns, int watched, double reach) const;
 
   int section_state_;

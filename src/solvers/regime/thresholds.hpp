@@ -67,10 +67,14 @@ inline constexpr double steps_per_cycle = 50;
 inline constexpr double stepping_noise = 5e-4;
 /// The products of a step with a mode's size and with its frequency: a fast mode that only decays
 /// need not be resolved, only kept stable.
-inline constexpr double stable_step = 1.5;
+inline constexpr double stable_step = 2.4;
 inline constexpr double resolving_step = 0.8;
+/// Nearer than this to the bound of their stability, steps would keep a fast mode ringing.
+inline constexpr double quiet_step = 1.5;
 /// The same for any mode that grows.
 inline constexpr double growing_step = 0.4;
+/// A model is stiff if stability asks for so many times the steps that its motion does.
+inline constexpr double stiff_steps = 2;
 /// An exponential step costs about this many classical ones, and so many more for each state.
 inline constexpr double exponential_cost = 4;
 inline constexpr double exponential_cost_by_state = 0.02;
@@ -78,6 +82,8 @@ inline constexpr double exponential_cost_by_state = 0.02;
 /// that of stepping over a limit's corner, is cut into at most so many.
 inline constexpr double largest_step_error = 2e-3;
 inline constexpr int most_substeps = 1 << 13;
+/// From so many on, they may be needed only by a lane that has already collapsed within the step.
+inline constexpr int substeps_beside_collapse = 8;
 /// Exponential steps are doubled again after so many whose error was within this share of the
 /// largest.
 inline constexpr int calm_steps_to_lengthen = 4;
@@ -115,6 +121,11 @@ inline constexpr int fewest_repeating_returns = 4;
 /// Where a period has more returns than `longest_period_multiple`, its gaps must also shrink by
 /// this.
 inline constexpr double closing_in = 0.8;
+/// The gaps after a part of the period count as shrinking if they do so by this in a period.
+inline constexpr double shortening = 0.98;
+/// On a stiff model a long orbit costs thousands of simulated cycles. So the motion must first keep
+/// its place over so many periods.
+inline constexpr int periods_of_held_phase = 5;
 /// From so many returns on, shooting is tried first unless the model is stiff: it costs far less.
 inline constexpr int returns_for_shooting = 8;
 /// After a false alarm, the wait for the next try grows by this factor.
@@ -127,6 +138,10 @@ inline constexpr int harmonics_per_cycle = 7;
 inline constexpr double drift_margin = 4;
 inline constexpr double surely_near_motion = 0.03;
 inline constexpr double orbit_near_motion = 0.3;
+/// A stable orbit that is known already, and this near, is not solved again.
+inline constexpr double known_orbit_near_motion = 0.01;
+/// Nor is a motion this near to one that led to no stable orbit.
+inline constexpr double same_failed_motion = 3e-3;
 /// A loose tolerance must not decide which orbit that is, or whether it is stable.
 inline constexpr double loosest_deciding_tolerance = 1e-4;
 /// An orbit of this many returns may attract only from so near that chaos merely passes by. The
@@ -166,12 +181,33 @@ inline constexpr double separated = 0.05;
 inline constexpr int fine_steps = 6;
 /// Its unstable orbits are sought up to this many maxima in a period; their number then soars.
 inline constexpr int embedded_returns = 2;
+/// Its extremes and its use of the limits are those of so many cycles.
+inline constexpr int described_cycles = first_horizon / 2;
 /// On a torus, the last two thirds together stretch by less than this, either way.
 inline constexpr double torus_stretch = 2 * chaotic_stretch;
 /// A torus spreads its returns over this many times the noise, and keeps their mean and their
 /// spread to this share of that.
 inline constexpr double torus_spread = 7;
 inline constexpr double torus_drift = 0.01;
+/// That drift is for a quarter of the last horizon. A torus may show itself sooner, in windows of
+/// at least so many returns that drift no faster. It is tested every so many cycles.
+inline constexpr int shortest_torus_window = 2 * most_returns_per_period;
+inline constexpr int cycles_between_torus_tests = 40;
+/// Where the model is stiff or has so many states, that is tried on one motion alone, which has
+/// kept to its neighbours for so many cycles.
+inline constexpr int costly_states = 16;
+inline constexpr int cycles_before_going_alone = first_horizon / 2;
+/// Its Lyapunov exponent is then measured over so many, in which it must stretch by less than this.
+inline constexpr int cycles_for_torus_exponent = 100;
+inline constexpr double plain_torus_stretch = 1;
+/// Before that, the gap between the two motions turns into the direction that shrinks least.
+inline constexpr int cycles_to_align_shadow = 30;
+/// A near repeat that has slipped this share of the way to the next, at a speed that is steady
+/// within the second share, will not lock.
+inline constexpr double telling_slip = 0.25;
+inline constexpr double steady_slip = 0.1;
+/// The growing mode must then be so many times too fast to pass for such a drift.
+inline constexpr double growth_beyond_drift = 10;
 /// One that is within this share is still forming, and gets more time, up to this horizon.
 inline constexpr double forming_torus_drift = 0.2;
 inline constexpr int horizon_of_forming_torus = 8 * last_horizon;
