@@ -4,6 +4,7 @@
 
 #include "core/linalg/decompositions.hpp"
 #include "core/linalg/eigenvalue_tracker.hpp"
+#include "core/linalg/packed_sparse_lu.hpp"
 #include "core/linalg/phi_functions.hpp"
 #include "core/linalg/sparse_batch_lu.hpp"
 
@@ -79,6 +80,30 @@ TEST(SparseLu, ChoosesNewPivotsWhereTheOldOnesVanish) {
     factors.solve_transposed(x.data());
     EXPECT_LT((example.dense.transpose() * x - b).norm(), 1e-7 * x.norm());
     if (round % 2 == 1) example.draw_values(random);
+  }
+}
+
+TEST(PackedSparseLu, SolvesSystemsAndTheirTransposesWithPivotsOffTheDiagonal) {
+  std::mt19937 random(3);
+  PackedSparseLu factors;
+  for (const int size : {9, 64, 64, 300, 16}) {
+    const SparseExample example(size, random);
+    const Vector b = Vector::LinSpaced(size, -1, 2);
+    ASSERT_TRUE(factors.factor(example.pattern, example.values.data()));
+    Vector x = b;
+    factors.solve(x.data());
+    EXPECT_LT((example.dense * x - b).norm(), 1e-9 * x.norm());
+    x = b;
+    factors.solve_transposed(x.data());
+    EXPECT_LT((example.dense.transpose() * x - b).norm(), 1e-9 * x.norm());
+
+    for (const double spoiled : {0.0, not_a_number}) {
+      std::vector<double> values = example.values;
+      std::fill_n(values.begin() + 20, 4, spoiled);
+      EXPECT_FALSE(factors.factor(example.pattern, values.data()));
+      factors.solve(x.data());
+      EXPECT_TRUE(x.array().isNaN().all());
+    }
   }
 }
 

@@ -54,26 +54,31 @@ void SparseBalance::write_matrix() {
   const int terms = 2 * order_ + 1;
   const int states = linearizer_.state_count();
   const int variables = linearizer_.pattern().size();
-  pattern_.clear();
-  values_.clear();
+  // Each entry of the model's Jacobian is a full block, or has at most two terms in each row.
+  const auto varying = std::ranges::count(varies_, 1);
+  values_.resize(terms * (terms * varying + 2 * (entries - varying)) +
+                 extras_ * (2 * count_ + extras_));
+  pattern_.columns.resize(values_.size());
+  pattern_.starts.assign(1, 0);
+  int next = 0;
   const auto add = [&](int column, double value) {
-    pattern_.columns.push_back(column);
-    values_.push_back(value);
+    pattern_.columns[next] = column;
+    values_[next++] = value;
   };
   for (int variable = 0; variable < variables; ++variable) {
     for (int place = 0; place < terms; ++place) {
       const int k = (place + 1) / 2;
       const int term = variable >= states || k == 0 ? place : 4 * k - 1 - place;
       if (variable >= states) {
-        add_row(variable, term, 1, 1);
+        next = add_row(variable, term, 1, 1, next);
       } else {
-        add_row(variable, term, weight_of(k), shift_of(k));
+        next = add_row(variable, term, weight_of(k), shift_of(k), next);
         for (int extra = 0; extra < extras_; ++extra) {
           add(variables * terms + extra,
               border_scale * borders_[extra].column[variable * terms + term]);
         }
       }
-      pattern_.end_row();
+      pattern_.starts.push_back(next);
     }
   }
   for (const Border& border : borders_) {
@@ -81,19 +86,23 @@ void SparseBalance::write_matrix() {
     for (int extra = 0; extra < extras_; ++extra) {
       add(variables * terms + extra, border_scale * border.row[count_ + extra]);
     }
-    pattern_.end_row();
+    pattern_.starts.push_back(next);
   }
+  pattern_.columns.resize(next);
 }
 
 // Harmonic k of g·x is g_k·x_0 + Σ (g_(k−l)·x_l + g_(k+l)·conj(x_l)) over l ≥ 1.
-void SparseBalance::add_row(int variable, int term, double weight, Complex shift) {
+// The row starts at the entry `next`, and its end is returned.
+[[gnu::flatten]] int SparseBalance::add_row(int variable, int term, double weight, Complex shift,
+                                            int next) {
   const SparsePattern& own = linearizer_.pattern();
   const int terms = 2 * order_ + 1;
   const int k = (term + 1) / 2;
   const bool imaginary = k > 0 && term % 2 == 0;
-  const auto add = [&](int column, Complex value) {
-    pattern_.columns.push_back(column);
-    values_.push_back(weight * (imaginary ? value.imag() : value.real()));
+  const auto add = [&, columns = pattern_.columns.data(), values = values_.data()](int column,
+                                                                                   Complex value) {
+    columns[next] = column;
+    values[next++] = weight * (imaginary ? value.imag() : value.real());
   };
   for (int entry = own.starts[variable]; entry < own.starts[variable + 1]; ++entry) {
     const int first = own.columns[entry] * terms;
@@ -120,6 +129,7 @@ void SparseBalance::add_row(int variable, int term, double weight, Complex shift
       add(first + 2 * l, {-difference.imag(), difference.real()});
     }
   }
+  return next;
 }
 
 void SparseBalance::swap_parts(Vector& all) const {

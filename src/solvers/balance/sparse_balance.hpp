@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "core/linalg/packed_sparse_lu.hpp"
 #include "model/sparse_linearization.hpp"
 #include "solvers/balance/sampled_orbit.hpp"
 
@@ -47,7 +48,7 @@ class SparseBalance {
   Complex shift_of(int k) const { return k == 0 ? 0 : Complex(damping_, k * omega_); }
   void drop_high_harmonics(int variable, std::vector<Pack>& samples);
   void write_matrix();
-  void add_row(int variable, int term, double weight, Complex shift);
+  int add_row(int variable, int term, double weight, Complex shift, int next);
   /// Between the caller's vectors and `work_`, which has the couplings too.
   enum class Space : bool { unknowns, equations };
   void spread(const Vector& given, Space space, double extra_factor);
@@ -66,7 +67,7 @@ class SparseBalance {
   std::vector<char> varies_;  // Whether that has more than its mean.
   SparsePattern pattern_;
   std::vector<double> values_;
-  SparseLu<double> factors_;
+  PackedSparseLu factors_;
   Vector work_;
   std::vector<Pack> changes_, responses_;
 };
