@@ -134,19 +134,29 @@ const Matrix& HessenbergReducer::reduce(const Matrix& matrix) {
       remaining[pack] = select(at_pivot, 0.0, remaining[pack]);
       factors[pack] = remaining[pack] * cleared[pack] * inverse;
     }
-    for (int place = next; place < size; ++place) {
-      Pack* target = column(order_[place]);
-      const double in_pivot_row = entry(target, pivot);
-      for (int pack = 0; pack < packs; ++pack) target[pack] -= in_pivot_row * factors[pack];
-    }
-    in_widths<4>(packs, [&]<int width>(int first) {
-      std::array<Pack, width> totals;
-      unrolled<width>([&](int i) { totals[i] = column(pivot)[first + i]; });
-      for (int place = next + 1; place < size; ++place) {
-        const double factor = entry(factors, order_[place]);
-        unrolled<width>([&](int i) { totals[i] += factor * column(order_[place])[first + i]; });
+    // The rows' and the columns' operations go together, so that the matrix is read only once.
+    Pack* totals = column(pivot);
+    const double on_diagonal = entry(totals, pivot);
+    for (int pack = 0; pack < packs; ++pack) totals[pack] -= on_diagonal * factors[pack];
+    in_widths<4>(size - next - 1, [&]<int width>(int first) {
+      std::array<Pack*, width> targets;
+      std::array<double, width> in_pivot_row, weights;
+      unrolled<width>([&](int i) {
+        const int other = order_[next + 1 + first + i];
+        targets[i] = column(other);
+        in_pivot_row[i] = entry(targets[i], pivot);
+        weights[i] = entry(factors, other);
+      });
+      for (int pack = 0; pack < packs; ++pack) {
+        const Pack factor = factors[pack];
+        Pack total = totals[pack];
+        unrolled<width>([&](int i) {
+          const Pack reduced = targets[i][pack] - in_pivot_row[i] * factor;
+          targets[i][pack] = reduced;
+          total += weights[i] * reduced;
+        });
+        totals[pack] = total;
       }
-      unrolled<width>([&](int i) { column(pivot)[first + i] = totals[i]; });
     });
   }
   hessenberg_.resize(size, size);
