@@ -36,11 +36,8 @@ bool collapses_soon(const Model& model, const OperatingPoint& point, Repeats rep
   OrbitCatalogue no_orbits({});
   const PointContext context{model, point, no_orbits};
   AttractorSearch run(context, disturbed_state(model, point.state));
-  const double developing =
-      regime::developing_folds / (point.eigenvalues[0].real() * point.cycle());
-  const double cycles =
-      std::min<double>(developing, regime::longest_development) + regime::first_horizon;
-  for (int cycle = 0; cycle < cycles && run.open(0); ++cycle) {
+  const int developing = cycles_to_develop(point);
+  for (int cycle = 0; cycle < developing + regime::first_horizon && run.open(0); ++cycle) {
     run.advance(0);
     if (repeats == Repeats::trusted && cycle > developing && run.returns(0).period(point.state))
       break;

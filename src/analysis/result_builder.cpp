@@ -5,6 +5,7 @@
 #include "analysis/damping.hpp"
 #include "analysis/published/method.hpp"
 #include "point/waveform_summary.hpp"
+#include "solvers/regime/aperiodic.hpp"
 #include "solvers/shooting/piecewise_orbit.hpp"
 #include "solvers/shooting/shooting.hpp"
 

@@ -5,6 +5,8 @@
 
 #include "analysis/verification.hpp"
 #include "solvers/balance/orbit.hpp"
+#include "solvers/regime/aperiodic.hpp"
+#include "solvers/shooting/event_stepper.hpp"
 #include "support/random_plant.hpp"
 #include "support/solving.hpp"
 
@@ -88,6 +90,55 @@ TEST(HardPoints, ATorusThatBeatsSlowlyIsAperiodic) {
   const PointResult result = solved_point(changed(wind_unit, {{"scr", 2.05}, {"bw_pll", 32.5}}));
   EXPECT_EQ(result.regime, Regime::aperiodic) << result.reason;
   EXPECT_LT(std::abs(result.lyapunov_exponent), 0.1);
+}
+
+// The counts are those of an independent simulation of every point.
+TEST(HardPoints, TheWindUnitsMapHasTheRegimesOfASimulation) {
+  std::map<Regime, int> counts;
+  const auto model = model_with(changed(wind_unit, {{"scr", 2}, {"bw_pll", 10}}));
+  const auto place = [&](const char* name) {
+    return find_named(model->description().parameters, name).value();
+  };
+  PointSolver solver(*model, {});
+  Parameters values = model->parameters();
+  for (int row = 0; row < 37; ++row) {
+    for (int column = 0; column < 15; ++column) {
+      values[place("scr")] = 1.2 + 0.05 * row;
+      values[place("bw_pll")] = 5 + 2.5 * column;
+      ++counts[solver.solve(values).regime];
+    }
+  }
+  EXPECT_EQ(counts, (std::map<Regime, int>{{Regime::stable, 329},
+                                           {Regime::periodic, 21},
+                                           {Regime::aperiodic, 8},
+                                           {Regime::collapse, 197}}));
+}
+
+TEST(BatchIntegrator, OneLaneAloneGoesWhereItDoesAmongEight) {
+  for (const auto& [ratio, bandwidth, exponential] :
+       {std::tuple(1.7, 12.5, true), {2.25, 35, false}}) {
+    const auto model = model_with(changed(wind_unit, {{"scr", ratio}, {"bw_pll", bandwidth}}));
+    const OperatingPoint point = *find_operating_point(*model);
+    const Stepping stepping(*model, point, point.cycle());
+    ASSERT_EQ(stepping.exponential != nullptr, exponential);
+    const Vector start = point.state + 10 * (disturbed_state(*model, point.state) - point.state);
+    const auto all = BatchIntegrator::make(*model, start, stepping);
+    const auto lone = BatchIntegrator::make_lone(*model, start, stepping);
+    for (int step = 0; step < 2000; ++step) {
+      all->step(stepping.length);
+      lone->step(stepping.length);
+    }
+    EXPECT_GT(scaled_gap(*model, all->state(0), start), 0.01);
+    EXPECT_LT(scaled_gap(*model, all->state(0), lone->state(0)), 1e-9);
+  }
+}
+
+TEST(HardPoints, AMotionThatCollapsesHasNoAperiodicExtremes) {
+  const auto model = model_with({{"L_g", 2.4e-3}, {"i_up", 400}});
+  const OperatingPoint point = *find_operating_point(*model);
+  ASSERT_EQ(simulate_disturbance(*model)->verdict, Verdict::collapse);
+  Waveforms waveforms;
+  EXPECT_FALSE(describe_aperiodic(*model, point, disturbed_state(*model, point.state), waveforms));
 }
 
 TEST(HardPoints, SlowGrowthIsNoWandering) {

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "core/linalg/decompositions.hpp"
+#include "core/scattered.hpp"
 #include "model/linearization.hpp"
 #include "model/operating_point.hpp"
 #include "solvers/floquet/floquet.hpp"
@@ -45,6 +46,41 @@ TEST(BalanceEquations, JacobianMatchesFiniteDifferences) {
       ASSERT_LT((jacobian.col(column) - expected).norm(), 1e-6 * expected.norm()) << column;
     }
   }
+}
+
+TEST(BalanceDerivative, MatchesFiniteDifferences) {
+  const auto model = model_with(both_limits_triggered);
+  const Orbit orbit = orbit_of(*model, 23);
+  constexpr double damping = 2, step = 1e-6;
+  Orbit change{0.3 * orbit.omega, orbit.coefficients};
+  for (int index = 0; double& entry : change.coefficients.reshaped()) entry *= scattered(index++);
+  BalanceEquations equations;
+  const auto residual_at = [&](double share) {
+    const Orbit moved{orbit.omega + share * change.omega,
+                      orbit.coefficients + share * change.coefficients};
+    return Matrix(equations.residual(*model, moved, damping));
+  };
+  const Matrix expected = (residual_at(step) - residual_at(-step)) / (2 * step);
+  residual_at(0);
+  BalanceDerivative derivative;
+  derivative.set(*model, orbit, damping, equations.samples());
+  const Matrix found = derivative.apply(change);
+  for (int state = 0; state < found.cols(); ++state)
+    EXPECT_LT((found - expected).col(state).norm(), 1e-6 * expected.col(state).norm()) << state;
+}
+
+TEST(KrylovSolver, AgreesWithEliminationOrSaysThatItFellShort) {
+  constexpr int size = 30;
+  Matrix matrix = Matrix::Identity(size, size);
+  for (int index = 0; double& entry : matrix.reshaped()) entry += 0.1 * scattered(index++);
+  const Vector given = Vector::LinSpaced(size, -1, 2);
+  const auto product = [&](Vector& vector) { vector = matrix.lazyProduct(vector).eval(); };
+  KrylovSolver krylov;
+  Vector found = given;
+  EXPECT_TRUE(krylov.solve(product, found, 1e-12, size).converged);
+  EXPECT_LT((found - solve_linear(matrix, given)).norm(), 1e-9);
+  found = given;
+  EXPECT_FALSE(krylov.solve(product, found, 1e-12, 2).converged);
 }
 
 // A Krylov method needs that of its preconditioner.

@@ -8,11 +8,6 @@
 
 namespace oscmap {
 
-/// The largest difference in any state, in its scale.
-inline double scaled_gap(const Model& model, const Vector& a, const Vector& b) {
-  return (a - b).cwiseQuotient(state_scales(model)).lpNorm<Eigen::Infinity>();
-}
-
 /// One motion in steps that are short enough to show its peaks and when it has settled.
 class TransientRun {
  public:

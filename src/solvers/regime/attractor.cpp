@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "model/linearization.hpp"
+#include "solvers/regime/aperiodic.hpp"
 #include "solvers/regime/attractor_search.hpp"
 #include "solvers/regime/thresholds.hpp"
+#include "solvers/shooting/event_stepper.hpp"
 
 namespace oscmap {
 
@@ -15,11 +17,6 @@ namespace {
 /// Kept beside lane 0, to measure the Lyapunov exponent. Those between are free neighbours.
 constexpr int shadow_lane = Pack::width - 1;
 constexpr std::array neighbour_lanes{1, 2, 3, 4, 5, 6};
-
-int cycles_to_develop(const OperatingPoint& point) {
-  const double cycles = developing_folds / (std::abs(point.eigenvalues[0].real()) * point.cycle());
-  return static_cast<int>(std::min<double>(cycles, longest_development));
-}
 
 /// Draws the shadow back to lane 0, and returns the logarithm of how far it had strayed.
 double pull_back_shadow(const Model& model, BatchIntegrator& batch) {
@@ -42,9 +39,7 @@ Attractor neighbours_differ() {
 
 bool has_strayed(const PointContext& context, AttractorSearch& run, int lane) {
   const Vector leader = run.batch().state(0);
-  const auto distance = [&](const Vector& other) {
-    return (other - leader).cwiseQuotient(state_scales(context.model)).norm();
-  };
+  const auto distance = [&](const Vector& to) { return scaled_gap(context.model, to, leader); };
   return !(distance(run.batch().state(lane)) < separated * distance(context.point.state));
 }
 
@@ -116,56 +111,6 @@ std::array<Vector, Pack::width> with_neighbours(const PointContext& context, con
   return starts;
 }
 
-bool is_plain_torus(const PointContext& context, const ReturnMap& returns) {
-  constexpr int last_window = last_horizon / 4;
-  for (int window = returns.size() / 3; window >= shortest_torus_window; window /= 2) {
-    const double drift = torus_drift * std::min(1.0, 1.0 * window / last_window);
-    const double growth = std::abs(context.point.eigenvalues[0].real()) * returns.duration(window);
-    if (growth > growth_beyond_drift * drift &&
-        returns.stationary(context.point.state, window, drift) &&
-        (window >= last_window || returns.slips_round(2 * window)))
-      return !returns.period(context.point.state);
-  }
-  return false;
-}
-
-/// The largest Lyapunov exponent of the motion from `state`, if that is zero within its error.
-std::optional<double> neutral_exponent(const PointContext& context, const Vector& state) {
-  AttractorSearch run(context, with_neighbours(context, state));
-  constexpr int cycles = cycles_for_torus_exponent;
-  double mean = 0;
-  for (int cycle = -cycles_to_align_shadow; cycle < cycles && run.open(0); ++cycle) {
-    run.advance(0);
-    const double stretch = pull_back_shadow(context.model, run.batch());
-    if (cycle >= 0) mean += smooth_weight(cycle, cycles) * stretch;
-  }
-  if (!run.open(0) || !(std::abs(mean) * cycles < plain_torus_stretch)) return std::nullopt;
-  return mean * (cycles + cycles_to_align_shadow) / run.time();
-}
-
-/// Only chaos needs the neighbours. So a motion that has not parted from them goes on alone for a
-/// while, in case it is a torus: that takes longest to tell.
-std::optional<Attractor> torus_ahead(const PointContext& context, const AttractorSearch& run) {
-  AttractorSearch alone = AttractorSearch::leader_of(run);
-  const ReturnMap& returns = alone.returns(0);
-  const int developed = cycles_to_develop(context.point);
-  for (int cycle = 1; cycle <= developed + horizon_of_forming_torus && alone.open(0); ++cycle) {
-    alone.advance(0);
-    if (cycle % cycles_between_torus_tests != 0) continue;
-    const std::optional<int> period = returns.period(context.point.state);
-    if (period && returns.holds_phase(context.point.state, *period)) break;
-    if (cycle > developed + last_horizon &&
-        !returns.stationary(context.point.state, returns.size() / 4, forming_torus_drift))
-      break;
-    if (!is_plain_torus(context, returns)) continue;
-    const Vector state = alone.batch().state(0);
-    const std::optional<double> exponent = neutral_exponent(context, state);
-    if (!exponent) break;
-    return Attractor{Attractor::Kind::aperiodic, nullptr, *exponent, state};
-  }
-  return std::nullopt;
-}
-
 /// Sets `passed_orbit` if the motion has been beside a stable orbit, and has not stayed there.
 Attractor follow_with_neighbours(const PointContext& context, const Vector& start,
                                  bool& passed_orbit) {
@@ -223,6 +168,11 @@ Attractor follow_finely(const PointContext& context, const Vector& start, int re
 
 }  // namespace
 
+int cycles_to_develop(const OperatingPoint& point) {
+  const double cycles = developing_folds / (std::abs(point.eigenvalues[0].real()) * point.cycle());
+  return static_cast<int>(std::min<double>(cycles, longest_development));
+}
+
 Attractor units_part(const Model& model, int device, const std::string& where) {
   return unknown_attractor(
       Cause::units_part,
@@ -273,40 +223,6 @@ std::array<Attractor, Pack::width> find_attractors(const PointContext& context,
     }
   }
   return attractors;
-}
-
-bool describe_aperiodic(const Model& model, const OperatingPoint& point, const Vector& state,
-                        Waveforms& waveforms) {
-  const ModelDescription& description = model.description();
-  const Stepping stepping(model, point, point.cycle());
-  const auto batch = BatchIntegrator::make_lone(model, state, stepping);
-  std::vector<Pack> inputs(model.input_count(), 0.0), demands(model.limit_count()),
-      channels(description.channel_count);
-  waveforms.signals.assign(description.signals.size(), {});
-  waveforms.limits.assign(description.limits.size(), {0, 0});
-  const int packs = packs_for(static_cast<int>(described_cycles * point.cycle() / stepping.length));
-  for (int pack = 0; pack < packs; ++pack) {
-    for (int lane = 0; lane < Pack::width; ++lane) {
-      batch->step(stepping.length);
-      if (batch->collapsed(0)) return false;
-      for (int i = 0; i < state.size(); ++i) inputs[i].set(lane, batch->value(i)[0]);
-    }
-    apply_limits(model, inputs.data(), demands.data());
-    model.signals(inputs.data(), channels.data());
-    for (int lane = 0; lane < Pack::width; ++lane) {
-      for (std::size_t index = 0; index < description.signals.size(); ++index) {
-        const SignalInfo& signal = description.signals[index];
-        if (!signal.extremes) continue;
-        const Pack* own = &channels[signal.channel];
-        waveforms.signals[index].include(signal.ac, {own[0][lane], signal.ac ? own[1][lane] : 0});
-      }
-      for (int limit = 0; limit < model.limit_count(); ++limit) {
-        waveforms.limits[limit].add(side_of(demands[limit][lane], model.bounds(limit)),
-                                    1.0 / (packs * Pack::width));
-      }
-    }
-  }
-  return true;
 }
 
 }  // namespace oscmap

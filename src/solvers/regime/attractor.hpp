@@ -34,6 +34,9 @@ struct PointContext {
   OrbitCatalogue& orbits;
 };
 
+/// How many cycles the least damped mode takes to grow or to die away, up to a limit.
+int cycles_to_develop(const OperatingPoint& point);
+
 /// Simulates from `start` until the motion rests, collapses, settles on an orbit that harmonic
 /// balance confirms as stable, or shows itself aperiodic.
 Attractor find_attractor(const PointContext& context, const Vector& start);
@@ -45,10 +48,5 @@ bool collapses_quickly(const PointContext& context, const Vector& start);
 /// unknown.
 std::array<Attractor, Pack::width> find_attractors(const PointContext& context,
                                                    const std::array<Vector, Pack::width>& starts);
-
-/// Writes the extremes and the limits' use of the aperiodic motion that `state` lies on.
-/// Returns false if it collapses meanwhile, and so was a transient after all.
-[[nodiscard]] bool describe_aperiodic(const Model& model, const OperatingPoint& point,
-                                      const Vector& state, Waveforms& waveforms);
 
 }  // namespace oscmap

@@ -197,11 +197,12 @@ inline constexpr int cycles_between_torus_tests = 40;
 /// kept to its neighbours for so many cycles.
 inline constexpr int costly_states = 16;
 inline constexpr int cycles_before_going_alone = first_horizon / 2;
-/// Its Lyapunov exponent is then measured over so many, in which it must stretch by less than this.
+/// Its Lyapunov exponent is then measured over so many, or twice as many and so on, until it is
+/// within so many e-folds a cycle of zero.
 inline constexpr int cycles_for_torus_exponent = 100;
-inline constexpr double plain_torus_stretch = 1;
+inline constexpr double neutral_stretch = 1.5e-3;
 /// Before that, the gap between the two motions turns into the direction that shrinks least.
-inline constexpr int cycles_to_align_shadow = 30;
+inline constexpr int cycles_to_align_neighbour = 30;
 /// A near repeat that has slipped this share of the way to the next, at a speed that is steady
 /// within the second share, will not lock.
 inline constexpr double telling_slip = 0.25;

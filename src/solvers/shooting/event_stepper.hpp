@@ -5,6 +5,7 @@
 #include "core/functions.hpp"
 #include "core/runge_kutta.hpp"
 #include "model/limit_sides.hpp"
+#include "model/linearization.hpp"
 
 namespace oscmap {
 
@@ -26,6 +27,11 @@ template <class Real>
 OSCMAP_INLINE Real step_error(const Real& last_stage, const Real& end_rate, const Real& state,
                               double length, double scale) {
   return abs(length / 6 * (last_stage - end_rate)) / (scale + abs(state));
+}
+
+/// The largest difference in any state, in its scale.
+inline double scaled_gap(const Model& model, const Vector& a, const Vector& b) {
+  return (a - b).cwiseQuotient(state_scales(model)).lpNorm<Eigen::Infinity>();
 }
 
 /// The size in 1/s of the fastest mode, with the limits free or at their bounds, where anti-windup

@@ -45,24 +45,37 @@ std::pair<int, double> PiecewiseOrbit::locate(double phase) const {
 // By Gauss's two-point rule on each piece.
 Orbit PiecewiseOrbit::series(int order) const {
   constexpr double gauss_offset = std::numbers::sqrt3 / 6;
+  constexpr int pieces_at_a_time = 32;
   Orbit orbit{two_pi / period(), Matrix::Zero(2 * order + 1, states_)};
-  Vector state;
-  Vector waves(2 * order + 1);
   // The quadrature's error scales with what it sums, so the start is taken out.
   const Vector start = ends(0).col(0);
-  for (int piece = 0; piece < pieces(); ++piece) {
-    for (const double share : {0.5 - gauss_offset, 0.5 + gauss_offset}) {
+  Vector state;
+  Matrix states, waves;
+  Eigen::ArrayXd cosines, sines;
+  for (int first = 0; first < pieces(); first += pieces_at_a_time) {
+    const int nodes = 2 * std::min(pieces_at_a_time, pieces() - first);
+    states.resize(nodes, states_);
+    waves.resize(nodes, 2 * order + 1);
+    cosines.resize(nodes);
+    sines.resize(nodes);
+    for (int node = 0; node < nodes; ++node) {
+      const int piece = first + node / 2;
+      const double share = 0.5 + (node % 2 == 0 ? -gauss_offset : gauss_offset);
       state_at(piece, share, state);
-      state -= start;
-      const Complex turn = std::polar(1.0, -phase_at(times_[piece] + share * length_of(piece)));
-      Complex wave = waves[0] = 0.5 * length_of(piece) / period();
-      for (int k = 1; k <= order; ++k) {
-        wave *= turn;
-        waves[2 * k - 1] = wave.real();
-        waves[2 * k] = wave.imag();
-      }
-      orbit.coefficients += waves.lazyProduct(state.transpose());
+      states.row(node) = 0.5 * length_of(piece) / period() * (state - start);
+      const double phase = phase_at(times_[piece] + share * length_of(piece));
+      cosines[node] = std::cos(phase);
+      sines[node] = -std::sin(phase);
     }
+    waves.col(0).setOnes();
+    waves.col(1) = cosines;
+    waves.col(2) = sines;
+    for (int re = 3; re < 2 * order; re += 2) {
+      const auto last_re = waves.col(re - 2).array(), last_im = waves.col(re - 1).array();
+      waves.col(re) = last_re * cosines - last_im * sines;
+      waves.col(re + 1) = last_re * sines + last_im * cosines;
+    }
+    orbit.coefficients.noalias() += waves.transpose().lazyProduct(states);
   }
   orbit.coefficients.row(0) += start;
   return orbit;
