@@ -159,10 +159,13 @@ Attractor follow_with_neighbours(const PointContext& context, const Vector& star
   return unknown_attractor(Cause::not_settled, "the motion did not settle in the time allowed");
 }
 
-Attractor follow_finely(const PointContext& context, const Vector& start, int refinement) {
+Attractor follow_finely(const PointContext& context, const Vector& start, int refinement,
+                        int horizon) {
   AttractorSearch run(context, start, refinement);
-  const int cycles = cycles_to_develop(context.point) + 2 * first_horizon;
-  for (int cycle = 0; cycle < cycles && run.open(0); ++cycle) run.advance(1);
+  const int cycles = cycles_to_develop(context.point) + horizon;
+  for (int cycle = 0;
+       run.open(0) && (cycle < cycles || (run.has_candidate() && cycle < 2 * cycles)); ++cycle)
+    run.advance(1);
   return run.attractor(0);
 }
 
@@ -183,13 +186,19 @@ Attractor units_part(const Model& model, int device, const std::string& where) {
 Attractor find_attractor(const PointContext& context, const Vector& start) {
   bool passed_orbit = false;
   Attractor found = follow_with_neighbours(context, start, passed_orbit);
-  // The steps' errors can keep a motion out of a narrow periodic window.
-  const bool may_be_window = passed_orbit && found.kind == Attractor::Kind::aperiodic;
-  if (found.cause != Cause::neighbours_differ && !may_be_window) return found;
+  // The errors at the limits' corners can keep a motion out of a narrow periodic window.
+  if (passed_orbit &&
+      (found.kind == Attractor::Kind::aperiodic || found.cause == Cause::orbit_not_solved ||
+       found.cause == Cause::not_settled)) {
+    const Attractor fine = follow_finely(context, start, window_steps, last_horizon);
+    return fine.kind == Attractor::Kind::orbit ? fine : found;
+  }
+  if (found.cause != Cause::neighbours_differ) return found;
   // Far smaller errors may not grow enough to matter. Two lengths of step then agree.
-  const Attractor fine = follow_finely(context, start, fine_steps);
+  const Attractor fine = follow_finely(context, start, fine_steps, 2 * first_horizon);
   if (fine.kind == Attractor::Kind::unknown) return found;
-  return same_attractor(fine, follow_finely(context, start, 2 * fine_steps)) ? fine : found;
+  const Attractor finer = follow_finely(context, start, 2 * fine_steps, 2 * first_horizon);
+  return same_attractor(fine, finer) ? fine : found;
 }
 
 bool collapses_quickly(const PointContext& context, const Vector& start) {

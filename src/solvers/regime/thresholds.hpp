@@ -179,6 +179,8 @@ inline constexpr double chaotic_stretch = 4;
 inline constexpr double separated = 0.05;
 /// If they end differently, steps this many times shorter, with located events, are good to 1e-9.
 inline constexpr int fine_steps = 6;
+/// So many do to show whether a motion that has passed a stable orbit ends there.
+inline constexpr int window_steps = 2;
 /// Its unstable orbits are sought up to this many maxima in a period; their number then soars.
 inline constexpr int embedded_returns = 2;
 /// Its extremes and its use of the limits are those of so many cycles.
