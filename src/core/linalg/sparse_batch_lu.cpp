@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/linalg/crout.hpp"
+#include "core/short_arrays.hpp"
 
 namespace oscmap {
 
@@ -28,7 +29,9 @@ Outcome<void> SparseBatchLu::choose(int lane) {
     if (Outcome<void> found = find_pivots(lane); !found) return found;
     eliminate();
   }
-  std::ranges::transform(factors_, chosen_.begin(), [lane](const Pack& all) { return all[lane]; });
+  const int count = static_cast<int>(chosen_.size());
+  for (int first = 0; first < count; first += Pack::width)
+    store_some(factors_[first + lane], &chosen_[first], count - first);
   return {};
 }
 
@@ -41,14 +44,25 @@ Outcome<void> SparseBatchLu::find_pivots(int lane) {
   const int size = pattern_.size();
   pivot_of_unknown_ = pivot_of_each_unknown(order_);
   row_.assign(size, 0.0);
-  factors_.resize(order_.lower.entries() + order_.upper.entries() + size);
-  chosen_.resize(factors_.size());
+  const int count = order_.lower.entries() + order_.upper.entries() + size;
+  chosen_.resize(count);
+  factors_.assign(static_cast<std::size_t>(packs_for(count)) * Pack::width, 0.0);
   return {};
 }
 
 void SparseBatchLu::eliminate() {
   growth_ = crout_factors(pattern_, entries_.data(), order_, pivot_of_unknown_.data(), row_.data(),
                           factors_.data(), [](const Pack& value) { return value * value; });
+  // Each block of eight packs is transposed, so that `choose` reads only its own lane's memory.
+  for (Pack* block = factors_.data(); block != factors_.data() + factors_.size();
+       block += Pack::width) {
+    double* square = reinterpret_cast<double*>(block);
+    unrolled<Pack::width>([&](int i) {
+      unrolled<Pack::width>([&](int j) {
+        if (j < i) std::swap(square[i * Pack::width + j], square[j * Pack::width + i]);
+      });
+    });
+  }
   is_eliminated_ = true;
 }
 
