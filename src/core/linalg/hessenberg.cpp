@@ -46,11 +46,15 @@ struct ActiveBlock {
       h(k, k - 1) = -norm;
       h(k + 1, k - 1) = h(k + 2, k - 1) = 0;
     }
+    // The reflection's own three columns, so that each of the matrix's takes three products.
+    using Column [[gnu::vector_size(4 * sizeof(double))]] = double;
+    const Column scaled = weight * Column{1, v, w};
+    const Column by_x = Column{1, 0, 0} - scaled;
+    const Column by_y = Column{0, 1, 0} - v * scaled;
+    const Column by_z = Column{0, 0, 1} - w * scaled;
     for (double *at = &h(k, k), *end = &h(k, high + 1); at != end; at += stride) {
-      const double along = weight * (at[0] + v * at[1] + w * at[2]);
-      at[0] -= along;
-      at[1] -= along * v;
-      at[2] -= along * w;
+      const Column image = at[0] * by_x + at[1] * by_y + at[2] * by_z;
+      unrolled<3>([&](int i) { at[i] = image[i]; });
     }
     // Whole packs: the rows below the bulge hold zeros, and those above the block do not matter.
     const int last = std::min(k + 3, high);
