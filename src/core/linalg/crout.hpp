@@ -28,7 +28,7 @@ auto crout_factors(const SparsePattern& pattern, const T* entries, const Pivotin
   T* above = factors + lower.entries();
   T* inverses = above + order.upper.entries();
   const auto take = [row](int column) {
-    const T value = row[column];
+    T value = row[column];
     row[column] = 0.0;
     return value;
   };
