@@ -46,7 +46,12 @@ class Evaluation {
   OSCMAP_INLINE Phasor<Scalar> clip(Limit limit, const Phasor<Scalar>& demand,
                                     double radius) const {
     const Scalar square = (1 / (radius * radius)) * dot(demand, demand);
-    return (1.0 / sqrt(1.0 + square - clip(limit, square))) * demand;
+    const Scalar excess = square - clip(limit, square);
+    // A simulation is mostly within the circle, and then need not wait for a root and a division.
+    if constexpr (std::is_same_v<Scalar, double>) {
+      if (excess == 0) return demand;
+    }
+    return (1.0 / sqrt(1.0 + excess)) * demand;
   }
 
   /// The rate of a stopped integrator that would otherwise have `rate`. For a clamped one, `level`
