@@ -128,7 +128,7 @@ class ConverterEquations : public ConverterDesign {
       return line + L_g * slope;
     }
     const auto u_cf = at.state(filter_voltage_);
-    const auto u_g = u_cf + R_cf * (i - i_g);
+    auto u_g = u_cf + R_cf * (i - i_g);
     at.rate(current_, (1 / L_f) * (bridge - u_g - R_f * i) - omega_ * times_j(i));
     at.rate(filter_voltage_, (1 / C_f) * (i - i_g) - omega_ * times_j(u_cf));
     at.rate(grid_current_, (1 / L_g) * (u_g - line) - omega_ * times_j(i_g));
