@@ -43,9 +43,8 @@ class Plant final : public Model {
     const DevicePlaces* at = nullptr;
     Parameters bound_to;  ///< What the model stands at; empty after an event or a failure.
     int first_entry = 0;  ///< Its own `split_jacobian` is a part of the plant's.
-    /// Of those entries: the ones by its voltage, and the others in its current's two rows.
-    std::vector<int> by_voltage;
-    std::array<std::vector<int>, 2> of_open_rate;
+    /// Of those entries, for each axis: the ones by its voltage, and the others of its current.
+    std::array<std::vector<int>, 2> by_voltage, of_open_rate;
     mutable std::vector<Pack> inputs, outputs, jacobian;
   };
 

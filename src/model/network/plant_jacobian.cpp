@@ -1,7 +1,9 @@
 // The derivatives of a plant's equations.
 
 #include <algorithm>
+#include <cstring>
 
+#include "core/blocks.hpp"
 #include "model/network/plant.hpp"
 
 namespace oscmap {
@@ -16,7 +18,7 @@ void Plant::place_device_entries() {
       // Any other injection's entries are zeros.
       int place = column < device.model->first_channel() ? at.inputs[column] : at.outputs[row];
       if (column >= at.voltage) {
-        device.by_voltage.push_back(entry);
+        device.by_voltage[column - at.voltage].push_back(entry);
         place = first_channel() + at.coupling + column - at.voltage;
       } else if (row == at.current || row == at.current + 1) {
         device.of_open_rate[row - at.current].push_back(entry);
@@ -35,10 +37,11 @@ Eigen::Matrix2d Plant::current_rate_by_voltage(const Device& device) const {
   std::ranges::copy(model.values().scales, device.inputs.begin());
   model.split_jacobian(device.inputs.data(), &entries_[device.first_entry]);
   Eigen::Matrix2d factor = Eigen::Matrix2d::Zero();
-  for (const int entry : device.by_voltage) {
-    const auto [row, column] = model.values().split_pattern[entry - device.first_entry];
-    const int axis = row - device.at->current;
-    if (axis == 0 || axis == 1) factor(axis, column - device.at->voltage) = entries_[entry][0];
+  for (const int axis : {0, 1}) {
+    for (const int entry : device.by_voltage[axis]) {
+      const int row = bound_.pattern[entry].row - device.at->first_state - device.at->current;
+      if (row == 0 || row == 1) factor(row, axis) = entries_[entry][0];
+    }
   }
   return factor;
 }
@@ -71,7 +74,9 @@ void Plant::split_jacobian(const Pack* inputs, Pack* entries) const {
   for (const Device& device : devices_) {
     device.model->split_jacobian(device.inputs.data(), entries + device.first_entry);
     const double per_volt = 1 / device.model->values().voltage_base;
-    for (const int entry : device.by_voltage) entries[entry] *= per_volt;
+    for (const std::vector<int>& slopes : device.by_voltage) {
+      for (const int entry : slopes) entries[entry] *= per_volt;
+    }
   }
   Pack* next = entries + device_entries_;
   for (const std::vector<LinearForm>* forms : {&bound_.rates, &bound_.voltages}) {
@@ -89,20 +94,34 @@ void Plant::split_jacobian(const Pack* inputs, Pack* entries) const {
 void Plant::rate_jacobian(const Pack* inputs, Pack* jacobian) const {
   entries_.resize(bound_.pattern.size());
   split_jacobian(inputs, entries_.data());
-  const int size = first_channel();
-  std::fill_n(jacobian, size * size, 0.0);
+  const std::ptrdiff_t size = first_channel();
+  std::memset(static_cast<void*>(jacobian), 0, size * size * sizeof(Pack));
   const JacobianEntry* pattern = bound_.pattern.data();
   const int* starts = bound_.voltage_starts.data();
   const Pack* entries = entries_.data();
   for (int entry = 0, end = starts[0]; entry < end; ++entry) {
     const auto [row, column] = pattern[entry];
-    const Pack slope = entries[entry];
-    if (column < size) {
-      jacobian[column * size + row] += slope;
-      continue;
+    if (column < size) jacobian[column * size + row] += entries[entry];
+  }
+  // A device has few entries by each voltage, and they stay in registers for all its terms.
+  for (const Device& device : devices_) {
+    for (const int axis : {0, 1}) {
+      const std::vector<int>& slopes = device.by_voltage[axis];
+      const int voltage = device.at->coupling + axis;
+      for_blocks(static_cast<int>(slopes.size()), [&]<int count>(int first) {
+        std::array<Pack, count> factors;
+        std::array<Pack*, count> rows;
+        unrolled<count>([&](int i) {
+          factors[i] = entries[slopes[first + i]];
+          rows[i] = jacobian + pattern[slopes[first + i]].row;
+        });
+        for (int term = starts[voltage], last = starts[voltage + 1]; term < last; ++term) {
+          const std::ptrdiff_t column = pattern[term].column * size;
+          const Pack slope = entries[term];
+          unrolled<count>([&](int i) { rows[i][column] += factors[i] * slope; });
+        }
+      });
     }
-    for (int term = starts[column - size], last = starts[column - size + 1]; term < last; ++term)
-      jacobian[pattern[term].column * size + row] += slope * entries[term];
   }
 }
 

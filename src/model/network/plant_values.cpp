@@ -82,10 +82,11 @@ Parameters Plant::parameters_for(const Device& device) const {
   const std::vector<ParameterInfo>& infos = device.model->description().parameters;
   const auto [frequency, phase] = frequency_and_phase();
   const auto from_network = [&, frequency = frequency, phase = phase](const ParameterInfo& info) {
-    if (info.name == "f_grid") return frequency;
-    if (info.name == "phase_grid") return phase;
-    if (info.name == "f_1") return bound_.rated_frequency;
-    if (info.name != "U_t") return info.default_value;
+    const std::string_view name = info.name;
+    if (name == "f_grid") return frequency;
+    if (name == "phase_grid") return phase;
+    if (name == "f_1") return bound_.rated_frequency;
+    if (name != "U_t") return info.default_value;
     return bound_.circuit.buses[layout_->parts[device.at->part].bus].rated_voltage / peak_per_rms;
   };
   Parameters own(infos.size());
@@ -188,8 +189,11 @@ void Plant::write_forms(const Matrix& unknowns, const Matrix& rates) {
   // A lone device's port is in its own units.
   const double volts = layout_->is_lone ? circuit.terminals[0].volts : 1;
   bound_.needs_open_rate.assign(devices_.size(), false);
-  const auto form_of = [&](const Vector& row) {
-    LinearForm form{row[row.size() - 1]};
+  Vector row;
+  // The forms keep their memory from point to point.
+  const auto write = [&](LinearForm& form) {
+    form.constant = row[row.size() - 1];
+    for (auto* terms : {&form.states, &form.open_rates, &form.injections}) terms->clear();
     for (int column = 0; column + 1 < row.size(); ++column) {
       const int own = column - states;
       if (row[column] == 0) continue;
@@ -206,29 +210,35 @@ void Plant::write_forms(const Matrix& unknowns, const Matrix& rates) {
         form.injections.push_back({injection, volts * row[column]});
       }
     }
-    return form;
   };
-  const auto probed = [&](const Probe& probe) -> Vector {
-    if (probe.kind == Probe::Kind::bus)
-      return unknowns.row(equations.bus_places[probe.index] + probe.axis);
-    if (probe.kind == Probe::Kind::branch)
-      return unknowns.row(equations.branch_places[probe.index] + probe.axis);
-    const BusPort& port = circuit.ports[probe.index];
-    Vector sum = Vector::Zero(unknowns.cols());
-    for (const int index : port.branches) {
-      const Branch& branch = circuit.branches[index];
-      sum += (branch.from == port.bus ? 1 : -branch.ratio) *
-             unknowns.row(equations.branch_places[index] + probe.axis);
+  const auto write_probe = [&](const Probe& probe, LinearForm& form) {
+    if (probe.kind == Probe::Kind::port) {
+      const BusPort& port = circuit.ports[probe.index];
+      row.setZero(unknowns.cols());
+      for (const int index : port.branches) {
+        const Branch& branch = circuit.branches[index];
+        row += (branch.from == port.bus ? 1 : -branch.ratio) *
+               unknowns.row(equations.branch_places[index] + probe.axis);
+      }
+    } else {
+      const bool is_bus = probe.kind == Probe::Kind::bus;
+      row = unknowns.row((is_bus ? equations.bus_places : equations.branch_places)[probe.index] +
+                         probe.axis);
     }
-    return sum;
+    write(form);
   };
-  for (auto* forms : {&bound_.rates, &bound_.voltages, &bound_.channels}) forms->clear();
-  for (int row = 0; row < states; ++row) bound_.rates.push_back(form_of(rates.row(row)));
-  for (const int bus : layout_->coupled_buses) {
-    for (const int axis : {0, 1})
-      bound_.voltages.push_back(form_of(probed({Probe::Kind::bus, bus, axis})));
+  bound_.rates.resize(states);
+  for (int state = 0; state < states; ++state) {
+    row = rates.row(state);
+    write(bound_.rates[state]);
   }
-  for (const Probe& probe : layout_->probes) bound_.channels.push_back(form_of(probed(probe)));
+  bound_.voltages.resize(2 * layout_->coupled_buses.size());
+  for (int index = 0; index < std::ssize(bound_.voltages); ++index)
+    write_probe({Probe::Kind::bus, layout_->coupled_buses[index / 2], index % 2},
+                bound_.voltages[index]);
+  bound_.channels.resize(layout_->probes.size());
+  for (std::size_t index = 0; index < bound_.channels.size(); ++index)
+    write_probe(layout_->probes[index], bound_.channels[index]);
 }
 
 }  // namespace oscmap
