@@ -75,7 +75,7 @@ Conclusion by_harmonic_balance(const Model& model, const SolverSettings& setting
     solver.forget();
     return &solver.solve(model.parameters());
   });
-  conclusion.take(regime_names[static_cast<int>(point->regime)], point->motion.waveforms);
+  conclusion.take(name_of(point->regime), point->motion.waveforms);
   if (!point->reason.empty()) conclusion.answer.note += "; " + point->reason;
   if (!std::isnan(conclusion.answer.f_s)) {
     conclusion.answer.newton_iterations = point->motion.newton_iterations;

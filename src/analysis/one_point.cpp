@@ -70,8 +70,8 @@ Outcome<Orbit> find_oscillation(const Model& model, SolverSettings settings, Reg
       return Failure{"the operating point is unstable, and the linear method seeks no oscillation"};
     if (regime != Regime::undetermined || settings.tolerance == asked) {
       return Failure{fmt::format("there is no periodic oscillation: the regime is {}{}{}",
-                                 regime_names[static_cast<int>(regime)],
-                                 result.reason.empty() ? "" : ", since ", result.reason)};
+                                 name_of(regime), result.reason.empty() ? "" : ", since ",
+                                 result.reason)};
     }
     settings.tolerance = asked;
   }

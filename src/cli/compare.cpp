@@ -25,9 +25,6 @@ Json nyquist_json(const Model& model) {
 }
 
 Json comparison_json(const Model& model, const SignalInfo& main, const Comparison& comparison) {
-  const auto text_or_null = [](const std::string& text) {
-    return text.empty() ? Json() : Json(text);
-  };
   Json methods = Json::array();
   for (const MethodAnswer& answer : comparison.answers) {
     methods.push(Json::object()
@@ -41,14 +38,14 @@ Json comparison_json(const Model& model, const SignalInfo& main, const Compariso
                      .set("seconds", answer.seconds)
                      .set("newton_iterations",
                           answer.newton_iterations < 0 ? Json() : Json(answer.newton_iterations))
-                     .set("note", text_or_null(answer.note)));
+                     .set("note", Json::text_or_null(answer.note)));
   }
   return Json::object()
       .set("kind", "comparison")
       .set("main_signal", main.name)
       .set("unit", main.unit)
       .set("regime", comparison.regime)
-      .set("reference", text_or_null(comparison.reference))
+      .set("reference", Json::text_or_null(comparison.reference))
       .set("methods", methods)
       .set("nyquist", nyquist_json(model));
 }

@@ -16,6 +16,8 @@ class Json {
   static Json array() { return nlohmann::ordered_json::array(); }
   static Json object() { return nlohmann::ordered_json::object(); }
 
+  static Json text_or_null(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
   Json& push(Json item) {
     value_.push_back(std::move(item.value_));
     return *this;

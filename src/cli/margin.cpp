@@ -33,12 +33,12 @@ class MarginCommand : public Command {
     read_ripple();
     found_ = find_margins(study_, chosen_parameters(), ripple_, report_when_slow());
     fmt::print("{}", as_json_ ? json().dump() : margin_report() + sensitivity_report());
-    if (!study_.solver.scanned_parts.empty()) question_scans();
+    if (!study_.solver.scanned_parts.empty()) warn_of_edges_outside_scans();
     return status_done;
   }
 
  private:
-  void question_scans() const {
+  void warn_of_edges_outside_scans() const {
     warn_outside_scans(study_, study_.grid.base, found_.point);
     PointSolver solver(*recorded_model(study_), {.method = Method::linear});
     for (const auto& [parameter, margin] : found_.margins) {

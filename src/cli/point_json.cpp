@@ -37,7 +37,7 @@ Json disturbances_json(const DatasetTable& table, const SolvedPoint& point) {
       row.set(dataset.name_in_group(), dataset_value(dataset, dataset.values(point.result)[index]));
     }
     const std::string& reason = point.result.disturbances[index].reason;
-    rows.push(row.set("reason", reason.empty() ? Json() : Json(reason)));
+    rows.push(row.set("reason", Json::text_or_null(reason)));
   }
   return rows;
 }
@@ -102,7 +102,7 @@ Json point_json(const SolvedPoint& point) {
   for (const int index : fixed_parameters(point.study)) {
     parameters.set(model.parameters[index].name, point.study.grid.base[index]);
   }
-  json.set("reason", result.reason.empty() ? Json() : Json(result.reason));
+  json.set("reason", Json::text_or_null(result.reason));
   json.set("parameters", std::move(parameters)).set("state_names", names_of(model.states));
   json.set("participation", participation_json(point));
   if (!model.devices.empty()) {

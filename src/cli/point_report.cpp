@@ -32,7 +32,7 @@ std::string heading_rows(const SolvedPoint& point) {
   }
   std::string text = study.title.empty() ? "" : study.title + "\n\n";
   text += report_row("parameters", values.empty() ? "the defaults" : joined(values));
-  std::string regime(regime_names[static_cast<int>(result.regime)]);
+  std::string regime(name_of(result.regime));
   if (result.decided_by != Decider::none) {
     regime += ", by " + replaced(decider_names[static_cast<int>(result.decided_by)], {{"_", " "}});
   }

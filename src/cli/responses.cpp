@@ -84,8 +84,8 @@ std::vector<double> ResponseOptions::frequencies(const Study& study, bool ac_sid
       study.key_places.contains("analyses.loop_impedance.frequencies")) {
     return study.solver.loop_impedance->frequencies;
   }
-  const double first = from.value_or(ac_side ? frame_frequency - 100 : 0.5);
-  const double last = to.value_or(ac_side ? frame_frequency + 100 : 100);
+  const double first = from.value_or(ac_side ? frame_frequency - usual_half_band : 0.5);
+  const double last = to.value_or(ac_side ? frame_frequency + usual_half_band : 100);
   const int usual = ac_side ? 401 : 200;
   return spaced_frequencies(first, last, points.value_or(first == last ? 1 : usual),
                             spacing == "log");

@@ -1,6 +1,5 @@
 #include "cli/scan_arguments.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
 
 #include "core/input_error.hpp"
@@ -52,11 +51,7 @@ void TableOutput::write(const std::string& table, const Names& inputs,
     if (!head.empty() && !is_own)
       refuse_to_replace("'" + path + "' exists, and is no table of this command");
   }
-  TemporaryFile temporary(target);
-  PosixFile file(temporary.path(), O_WRONLY);
-  file.write_at(0, std::as_bytes(std::span(table)));
-  file.close();
-  temporary.publish();
+  replace_file(target, table);
 }
 
 ComplexColumns scan_columns(const Scan& scan, const std::string& suffix) {
@@ -64,7 +59,7 @@ ComplexColumns scan_columns(const Scan& scan, const std::string& suffix) {
   for (int entry = 0; entry < scan.entries(); ++entry) {
     // Another file's names of axes may hold anything.
     std::string name = column_name(scan, entry) + suffix;
-    for (char& letter : name) letter = is_identifier(std::string{'a', letter}) ? letter : '_';
+    for (char& letter : name) letter = is_in_word(letter) ? letter : '_';
     columns.push_back({name, entry_of(scan, entry).values});
   }
   return columns;

@@ -27,8 +27,7 @@ Json simulation_json(const Study& study, const Simulation& simulation) {
     if (has_one_value(dataset, run))
       whole_run.set(dataset.name, dataset_json(dataset, run, run.motion));
   }
-  return json
-      .set("reason", simulation.what_collapsed.empty() ? Json() : Json(simulation.what_collapsed))
+  return json.set("reason", Json::text_or_null(simulation.what_collapsed))
       .set("events_applied", simulation.events_applied)
       .set("whole_run", whole_run);
 }

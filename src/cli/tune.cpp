@@ -105,7 +105,7 @@ class Tune final : public Command {
     } else {
       fmt::print("{}", tuning_report(study_, *result));
     }
-    if (!output_.empty()) tuning::write_tuned_file(file_, text);
+    if (!output_.empty()) replace_file(file_, text);
     if (!json_) {
       fmt::print("{}\n", output_.empty()
                              ? "As options: " + as_settings(*study_.tuning, result->after)

@@ -30,7 +30,7 @@ Json worst_case_json(const Grid& grid, const tuning::Criterion& criterion,
       .set("failing_points", worst.failing_points)
       .set("point", worst.point)
       .set("at", at)
-      .set("disturbance", disturbance.empty() ? Json() : Json(disturbance))
+      .set("disturbance", Json::text_or_null(disturbance))
       .set("regime", name_of(worst.finding.regime))
       .set("values", is_listed ? Json(worst.at_each_point) : Json());
 }
@@ -39,9 +39,7 @@ Json criteria_json(const Grid& grid, const tuning::Result& result) {
   Json list = Json::array();
   for (std::size_t index = 0; index < result.criteria.size(); ++index) {
     const tuning::Criterion& criterion = result.criteria[index];
-    Names allowed;
-    for (const int code : criterion.allowed)
-      allowed.push_back(criterion.dataset.flag_meanings[code]);
+    const Names allowed = criterion.allowed_names();
     list.push(Json::object()
                   .set("name", criterion.name)
                   .set("units", criterion.units)

@@ -48,12 +48,7 @@ std::string parameter_rows(const Study& study, const tuning::Result& result) {
 }
 
 std::string goal_in_words(const tuning::Criterion& criterion) {
-  if (criterion.goal == Goal::is) {
-    Names allowed;
-    for (const int code : criterion.allowed)
-      allowed.push_back(criterion.dataset.flag_meanings[code]);
-    return joined(allowed, " or ");
-  }
+  if (criterion.goal == Goal::is) return joined(criterion.allowed_names(), " or ");
   const std::string goal = replaced(goal_names[static_cast<int>(criterion.goal)], {{"_", " "}});
   return criterion.is_objective() ? goal
                                   : goal + " " + shown_value(criterion.limit, criterion.units);

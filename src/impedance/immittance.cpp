@@ -5,11 +5,6 @@
 namespace oscmap {
 namespace {
 
-/// A·B⁻¹.
-ComplexMatrix right_divide(const ComplexMatrix& a, const ComplexMatrix& b) {
-  return solve_complex(b.transpose(), a.transpose()).transpose();
-}
-
 /// From Fourier coefficients of (d, q) to those of (p, n).
 ComplexMatrix dq_to_sequence() {
   return ComplexMatrix{{0.5, Complex(0, 0.5)}, {0.5, Complex(0, -0.5)}};
@@ -84,10 +79,6 @@ ComplexMatrix TerminalImmittances::published_admittance(double frequency) const 
 }
 
 ComplexMatrix to_sequence(const ComplexMatrix& dq) { return transformed(dq, dq_to_sequence()); }
-
-ComplexMatrix inverse_of(const ComplexMatrix& immittance) {
-  return solve_complex(immittance, ComplexMatrix::Identity(immittance.rows(), immittance.cols()));
-}
 
 VoltageCoupling::VoltageCoupling(const ComplexMatrix& transfer_admittance)
     : ac_to_dc(transfer_admittance.row(2).head(2).cwiseAbs()),

@@ -38,9 +38,6 @@ class TerminalImmittances {
 /// A 2 × 2 matrix over (d, q) as one over (p, n).
 ComplexMatrix to_sequence(const ComplexMatrix& dq);
 
-/// The other form of an immittance matrix.
-ComplexMatrix inverse_of(const ComplexMatrix& immittance);
-
 /// How the ac voltages and the dc voltage move each other, by the entries of a transfer admittance.
 struct VoltageCoupling {
   explicit VoltageCoupling(const ComplexMatrix& transfer_admittance);

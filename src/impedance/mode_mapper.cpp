@@ -34,12 +34,8 @@ bool is_phase_mode(const IdentifiedMode& zero, const PoleExpansion& expansion) {
 
 void ModeMapper::map(const Model& model, const Vector& state, const LoopImpedanceSettings& settings,
                      ModeMap& result) {
-  result.clear();
-  resolved_ = false;
-  if (const PortInfo* port = loop_port(model.description())) {
-    const SignalPath path = loop_path(model, *port);
-    start(settings, path);
-    if (poles_.expand(model, state, path)) {
+  if (const std::optional<SignalPath> path = start(model, settings, result)) {
+    if (poles_.expand(model, state, *path)) {
       if (!identifies(settings)) gather_exact(poles_.expansion(), settings.follow_grid);
       if (settings.store || identifies(settings)) sum_poles(poles_.expansion(), settings, result);
     }
@@ -49,34 +45,38 @@ void ModeMapper::map(const Model& model, const Vector& state, const LoopImpedanc
 
 void ModeMapper::map(const Model& model, const Orbit& orbit, const LoopImpedanceSettings& settings,
                      ModeMap& result) {
-  result.clear();
-  resolved_ = false;
-  if (const PortInfo* port = loop_port(model.description())) {
-    const SignalPath path = loop_path(model, *port);
-    start(settings, path);
-    const double reach = std::max(-path.laplace(lowest_).imag(), path.laplace(highest_).imag());
-    if (!identifies(settings) && poles_.expand(model, orbit, path, {reach})) {
+  if (const std::optional<SignalPath> path = start(model, settings, result)) {
+    const double reach = std::max(-path->laplace(lowest_).imag(), path->laplace(highest_).imag());
+    if (!identifies(settings) && poles_.expand(model, orbit, *path, {reach})) {
       gather_exact(poles_.expansion(), settings.follow_grid);
     }
-    if ((settings.store || identifies(settings)) && sums_.expand(model, orbit, path, {})) {
+    if ((settings.store || identifies(settings)) && sums_.expand(model, orbit, *path, {})) {
       sum_poles(sums_.expansion(), settings, result);
     }
   }
   finish(settings, result);
 }
 
-void ModeMapper::start(const LoopImpedanceSettings& settings, const SignalPath& path) {
+std::optional<SignalPath> ModeMapper::start(const Model& model,
+                                            const LoopImpedanceSettings& settings,
+                                            ModeMap& result) {
+  result.clear();
+  resolved_ = false;
   candidates_.clear();
+  const PortInfo* port = loop_port(model.description());
+  if (port == nullptr) return std::nullopt;
+  const SignalPath path = loop_path(model, *port);
   if (settings.follow_grid && path.width == 2) {
     lowest_ = path.frame_frequency - usual_half_band;
     highest_ = path.frame_frequency + usual_half_band;
-    return;
+    return path;
   }
   lowest_ = highest_ = settings.frequencies.empty() ? 0 : settings.frequencies.front();
   for (const double frequency : settings.frequencies) {
     lowest_ = std::min(lowest_, frequency);
     highest_ = std::max(highest_, frequency);
   }
+  return path;
 }
 
 void ModeMapper::gather_exact(const PoleExpansion& expansion, bool beyond_band) {

@@ -23,7 +23,9 @@ class ModeMapper {
            ModeMap& result);
 
  private:
-  void start(const LoopImpedanceSettings& settings, const SignalPath& path);
+  /// Empties the map, and sets its band. Returns the loop's path, if the model has a port.
+  std::optional<SignalPath> start(const Model& model, const LoopImpedanceSettings& settings,
+                                  ModeMap& result);
   bool in_band(double frequency) const { return frequency >= lowest_ && frequency <= highest_; }
   void gather_exact(const PoleExpansion& expansion, bool beyond_band);
   void gather_identified(const PoleExpansion& expansion, const LoopImpedanceSettings& settings,

@@ -28,8 +28,7 @@ std::vector<Participation> ranked_shares(const ComplexVector& exponents, const M
 
 std::vector<Participation> participation_factors(const Matrix& jacobian) {
   const auto [values, right] = eigensystem(jacobian);
-  const ComplexMatrix left =
-      solve_complex(right, ComplexMatrix::Identity(right.rows(), right.cols()));
+  const ComplexMatrix left = inverse_of(right);
   return ranked_shares(values, left.cwiseProduct(right.transpose()).cwiseAbs(), -1);
 }
 

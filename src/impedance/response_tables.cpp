@@ -58,8 +58,7 @@ Outcome<ComplexColumns> pll_columns(const Model& model, const std::map<int, Comp
     if (!index) throw InputError(fmt::format("the PLL's transfer needs a model with {}", name));
     return model.value_in_use(*index);
   };
-  DistortedPll pll{parameter("kp_pll"), parameter("ki_pll"), parameter("U_t") * std::sqrt(2.0 / 3),
-                   f_s};
+  DistortedPll pll{parameter("kp_pll"), parameter("ki_pll"), parameter("U_t") * peak_per_rms, f_s};
   const Outcome<PllTransfer> clean = PllTransfer::about_steady_state(pll, 0);
   pll.sidebands = distortion;
   const int reach = std::max(-pll.sidebands.begin()->first, pll.sidebands.rbegin()->first);

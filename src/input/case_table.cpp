@@ -45,7 +45,7 @@ class CaseReader {
     }
     if (footer_ > 0) warn(footer_, "the text from here on is no case, and is ignored");
     settle_decimal_mark();
-    for (std::size_t column = 0; column < columns_.size(); ++column) question_size(column);
+    for (std::size_t column = 0; column < columns_.size(); ++column) warn_if_implausible(column);
   }
 
   CaseTable table() && { return std::move(table_); }
@@ -280,7 +280,7 @@ class CaseReader {
     return *value;
   }
 
-  void question_size(std::size_t column) {
+  void warn_if_implausible(std::size_t column) {
     const KnownColumn& known = *columns_[column].heading.known;
     const auto large = std::ranges::find_if(table_.columns[column], [&](double value) {
       return std::isfinite(value) && std::abs(value) > known.plausible_up_to;

@@ -26,11 +26,9 @@ std::string excerpt(const Place& place) {
   while (!left.empty() && continues_character(left.front())) left.remove_prefix(1);
   std::size_t end = std::min(reach, right.size());
   while (end < right.size() && continues_character(right[end])) ++end;
-  std::string line = std::string(left).append(right.substr(0, end));
+  const std::string line = std::string(left).append(right.substr(0, end));
   if (trim(line).empty()) return {};
-  std::ranges::replace_if(
-      line, [](unsigned char byte) { return byte < ' '; }, ' ');
-  return fmt::format("\n{}\n{}^", line, std::string(character_count(left), ' '));
+  return fmt::format("\n{}\n{}^", on_one_line(line), std::string(character_count(left), ' '));
 }
 
 }  // namespace

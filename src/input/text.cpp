@@ -35,10 +35,10 @@ std::string without_style(std::string_view name) {
 
 }  // namespace
 
+bool is_in_word(char letter) { return is_letter(letter) || is_digit(letter) || letter == '_'; }
+
 bool is_identifier(std::string_view text) {
-  return !text.empty() && is_letter(text.front()) && std::ranges::all_of(text, [](char letter) {
-    return is_letter(letter) || is_digit(letter) || letter == '_';
-  });
+  return !text.empty() && is_letter(text.front()) && std::ranges::all_of(text, is_in_word);
 }
 
 std::string_view trim(std::string_view text) {
@@ -102,13 +102,16 @@ std::string replaced(std::string_view text,
   return result;
 }
 
+std::string on_one_line(std::string text) {
+  std::ranges::replace_if(
+      text, [](unsigned char byte) { return byte < ' '; }, ' ');
+  return text;
+}
+
 std::string in_quotes(std::string_view text) {
   std::size_t end = std::min(text.size(), longest_quotation);
   while (end < text.size() && continues_character(text[end])) ++end;
-  std::string shown(text.substr(0, end));
-  std::ranges::replace_if(
-      shown, [](unsigned char byte) { return byte < ' '; }, ' ');
-  return "'" + shown + (end < text.size() ? "...'" : "'");
+  return "'" + on_one_line(std::string(text.substr(0, end))) + (end < text.size() ? "...'" : "'");
 }
 
 std::string nearest_name(std::string_view typed, const Names& names) {

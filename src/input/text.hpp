@@ -11,6 +11,8 @@ namespace oscmap {
 using Names = std::vector<std::string>;
 
 inline bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+/// An ASCII letter, a digit or an underscore.
+bool is_in_word(char letter);
 /// Whether a byte is a later one of a UTF-8 character.
 inline bool continues_character(char byte) { return (byte & 0xC0) == 0x80; }
 /// ASCII letters, digits and underscores, beginning with a letter.
@@ -24,6 +26,8 @@ bool contains(const Names& names, std::string_view name);
 std::string replaced(std::string_view text,
                      std::initializer_list<std::pair<std::string_view, std::string_view>> changes);
 
+/// With a space for each control character.
+std::string on_one_line(std::string text);
 /// In single quotes, on one line, and cut short if it is long.
 std::string in_quotes(std::string_view text);
 

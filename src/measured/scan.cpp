@@ -5,24 +5,6 @@
 #include "core/linalg/decompositions.hpp"
 
 namespace oscmap {
-namespace {
-
-Complex determinant(ComplexMatrix matrix) {
-  Complex product = 1;
-  const Eigen::Index size = matrix.rows();
-  for (Eigen::Index step = 0; step < size; ++step) {
-    Eigen::Index pivot = 0;
-    if (matrix.col(step).tail(size - step).cwiseAbs2().maxCoeff(&pivot) == 0) return 0;
-    matrix.row(step).swap(matrix.row(step + pivot));
-    product *= pivot == 0 ? matrix(step, step) : -matrix(step, step);
-    for (Eigen::Index row = step + 1; row < size; ++row) {
-      matrix.row(row) -= Complex(matrix(row, step) / matrix(step, step)) * matrix.row(step);
-    }
-  }
-  return product;
-}
-
-}  // namespace
 
 ComplexMatrix Scan::at(int row) const {
   const Complex* first = values.data() + static_cast<std::ptrdiff_t>(row) * entries();
@@ -58,9 +40,8 @@ Scan inverted(const Scan& scan) {
   Scan inverse = scan.emptied();
   inverse.holds =
       scan.holds == Immittance::impedance ? Immittance::admittance : Immittance::impedance;
-  const ComplexMatrix identity = ComplexMatrix::Identity(scan.ports(), scan.ports());
   for (int row = 0; row < scan.rows(); ++row) {
-    inverse.append(scan.frequencies[row], solve_complex(scan.at(row), identity));
+    inverse.append(scan.frequencies[row], inverse_of(scan.at(row)));
   }
   return inverse;
 }
@@ -88,7 +69,7 @@ Scan entry_of(const Scan& scan, int entry) {
 Scan determinant_of(const Scan& scan) {
   Scan one;
   for (int row = 0; row < scan.rows(); ++row) {
-    one.append(scan.frequencies[row], ComplexMatrix::Constant(1, 1, determinant(scan.at(row))));
+    one.append(scan.frequencies[row], ComplexMatrix::Constant(1, 1, determinant_of(scan.at(row))));
   }
   return one;
 }

@@ -157,11 +157,11 @@ class ScanLoader {
                     axes.adjoint().lazyProduct(half));
     }
     scan() = std::move(turned);
-    if (use_.is_grid) question_q_axis();
+    if (use_.is_grid) check_q_axis();
   }
 
   /// Nearly every grid is inductive at its own frequency, which shows a wrong sign.
-  void question_q_axis() {
+  void check_q_axis() {
     const std::vector<double>& f = scan().frequencies;
     if (f.empty()) return;
     const auto lowest = std::ranges::min_element(f, {}, [](double one) { return std::abs(one); });
@@ -190,10 +190,10 @@ class ScanLoader {
     }
     loaded_.fit = std::move(*fitted);
     loaded_.fit.model.name = name_;
-    question_fit(loaded_.fit);
+    warn_if_poor(loaded_.fit);
   }
 
-  void question_fit(const ScanFit& fit) {
+  void warn_if_poor(const ScanFit& fit) {
     const double error = fit.model.fit_error;
     if (!fit.stray_frequencies.empty()) {
       constexpr std::size_t most_listed = 5;

@@ -303,7 +303,7 @@ class TouchstoneReader {
         causes.row(port) = gives_voltage(wanted_, port) ? current : voltage;
       }
     }
-    return solve_complex(causes.transpose(), effects.transpose()).transpose();
+    return right_divide(effects, causes);
   }
 
   ResponseLines& lines_;

@@ -123,8 +123,6 @@ Ranking rank_parameters(const ResultLayout& layout, const Path& path) {
     response.binned.resize(factors.size());
     const netcdf::Variable variable = root.variable(response.dataset);
     for (std::int64_t step = 0; step < taken; ++step) {
-      // A prime stride, since an even one could meet a single layer of an axis.
-      constexpr std::int64_t prime_stride = 2'654'435'761;
       const Box box = layout.box(step * prime_stride % tiles);
       add_tile(variable.read(box.start, box.count), box, factors, response);
     }

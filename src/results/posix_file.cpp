@@ -108,6 +108,14 @@ void TemporaryFile::publish() {
   PosixFile(std::filesystem::absolute(target_).parent_path(), O_RDONLY | O_DIRECTORY).sync();
 }
 
+void replace_file(const Path& path, std::string_view text) {
+  TemporaryFile temporary(path);
+  PosixFile written(temporary.path(), O_WRONLY);
+  written.write_at(0, std::as_bytes(std::span(text)));
+  written.close();
+  temporary.publish();
+}
+
 std::vector<std::int64_t> list_numbered(const Path& folder, std::string_view prefix,
                                         std::string_view suffix) {
   std::vector<std::int64_t> numbers;

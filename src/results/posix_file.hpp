@@ -66,6 +66,9 @@ class TemporaryFile {
   Path path_;
 };
 
+/// Writes `text` through a `TemporaryFile`.
+void replace_file(const Path& path, std::string_view text);
+
 /// The numbers N, ascending, for which `folder` has an entry called exactly PREFIX N SUFFIX.
 std::vector<std::int64_t> list_numbered(const Path& folder, std::string_view prefix,
                                         std::string_view suffix);

@@ -61,4 +61,7 @@ struct Grid {
   std::string describe(std::int64_t point) const;
 };
 
+/// Steps of this prime spread over points or tiles, where even steps could keep to one layer.
+inline constexpr std::int64_t prime_stride = 2'654'435'761;
+
 }  // namespace oscmap

@@ -87,7 +87,7 @@ TypedAxis read_axis(const YamlNode& entry, std::vector<Axis>& cases, Study& stud
     const std::size_t warnings = study.warnings.size();
     for (std::size_t index = 0; index < series.typed.size(); ++index) {
       if (study.warnings.size() > warnings) break;
-      question_size(*series.nodes[index], series.typed[index], info, study);
+      warn_if_implausible(*series.nodes[index], series.typed[index], info, study);
     }
     if (series.size == 1 && series.typed.front() != series.typed.back()) {
       warn(study, member->key_place, "with one point, " + info.name + " stays at 'from'");

@@ -61,10 +61,7 @@ bool switched_on(Key key, Value node) {
 void read_title(Key key, Value node, Study& study) {
   if (node.kind == YamlNode::Kind::empty) return;
   // Escapes can spell control characters, and --set can give any bytes.
-  std::string title = read_text(node, key.path);
-  std::ranges::replace_if(
-      title, [](unsigned char byte) { return byte < ' '; }, ' ');
-  const Outcome<std::string> text = to_utf8(" " + title);
+  const Outcome<std::string> text = to_utf8(" " + on_one_line(read_text(node, key.path)));
   if (!text) node.place.fail("cannot read the title: " + text.failure().reason);
   study.title = trim(with_plain_spaces(*text));
 }

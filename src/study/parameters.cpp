@@ -81,11 +81,12 @@ double read_parameter_value(const YamlNode& node, int parameter, Study& study) {
   if (value != info.default_value) {
     if (const auto reason = range_violation(info, value)) node.place.fail(*reason);
   }
-  question_size(node, value, info, study);
+  warn_if_implausible(node, value, info, study);
   return value;
 }
 
-void question_size(const YamlNode& node, double value, const ParameterInfo& info, Study& study) {
+void warn_if_implausible(const YamlNode& node, double value, const ParameterInfo& info,
+                         Study& study) {
   if (std::abs(value) <= info.plausible_up_to || std::isinf(value)) return;
   const std::string plain = read_text(node, info.name);
   const std::string_view text = plain;

@@ -54,6 +54,7 @@ void check_companions(const YamlNode& entry, const Study& study,
 double read_parameter_value(const YamlNode& node, int parameter, Study& study);
 
 /// Warns if `value`, read from `node`, looks as if its unit prefix was forgotten.
-void question_size(const YamlNode& node, double value, const ParameterInfo& info, Study& study);
+void warn_if_implausible(const YamlNode& node, double value, const ParameterInfo& info,
+                         Study& study);
 
 }  // namespace oscmap

@@ -97,7 +97,7 @@ SampledRange read_sampled_range(const YamlNode& varied, int parameter, Study& st
       !std::isfinite(ends.typed[1] - ends.typed[0])) {
     varied.place.fail(info.name + " needs two different, finite ends to vary between");
   }
-  for (const int end : {0, 1}) question_size(*ends.nodes[end], ends.typed[end], info, study);
+  for (const int end : {0, 1}) warn_if_implausible(*ends.nodes[end], ends.typed[end], info, study);
   const auto [low, high] = std::ranges::minmax(ends.typed);
   return {low, high, ends.spacing == Spacing::log};
 }

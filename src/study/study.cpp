@@ -56,7 +56,6 @@ void require_possible_point(Model& model, const Grid& grid, const Entries& named
   if (first) return;
   const std::string& reason = first.failure().reason;
   constexpr std::int64_t most_tries = 1 << 18;
-  constexpr std::int64_t prime_stride = 2'654'435'761;
   Parameters values;
   std::vector<int> corner(grid.axes.size());
   for (std::int64_t trial = 0; trial < std::min(grid.size(), most_tries); ++trial) {

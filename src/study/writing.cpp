@@ -46,7 +46,7 @@ std::string yaml_scalar(const std::string& text) {
       !text.empty() && text == trim(text) && lower_case(text) != "null" &&
       (is_digit(text[text[0] == '-' ? 1 : 0]) || is_identifier(text.substr(0, 1))) &&
       std::ranges::all_of(text, [](char letter) {
-        return is_identifier(std::string{'a', letter}) ||
+        return is_in_word(letter) ||
                std::string_view(" .+-*/^()<>'").find(letter) != std::string_view::npos;
       });
   return is_plain ? text : yaml_text(text);

@@ -54,6 +54,8 @@ struct Criterion {
   bool is_linear() const;
   bool requires_stability() const;
   bool needs_largest_survived() const;
+  /// The meanings of the values in `allowed`.
+  Names allowed_names() const;
 
   Finding judge(const PointResult& point, const Parameters& parameters) const;
   /// Above zero if the criterion is not met. For a bound it lies within ±1, and near zero it is the

@@ -84,6 +84,12 @@ bool Criterion::needs_largest_survived() const {
          contains({"largest_survived", "outcome_beyond"}, last_part(dataset.name));
 }
 
+Names Criterion::allowed_names() const {
+  Names names;
+  for (const int code : allowed) names.push_back(dataset.flag_meanings[code]);
+  return names;
+}
+
 Finding Criterion::judge(const PointResult& point, const Parameters& parameters) const {
   if (parameter) return finding_for(*this, point, -1, parameters[*parameter]);
   const std::vector<double> values = dataset.values(point);

@@ -1,6 +1,5 @@
 #include "tuning/tuned_file.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
 
 #include <cmath>
@@ -67,14 +66,6 @@ std::string tuned_text(const Study& study, const std::string& path, const Result
   }
   rest += "\n" + without_heading(text_with_values(study, path, values, destination));
   return first_line_for(rest) + rest;
-}
-
-void write_tuned_file(const Path& file, const std::string& text) {
-  TemporaryFile temporary(file);
-  PosixFile written(temporary.path(), O_WRONLY);
-  written.write_at(0, std::as_bytes(std::span(text)));
-  written.close();
-  temporary.publish();
 }
 
 }  // namespace oscmap::tuning

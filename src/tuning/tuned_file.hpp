@@ -14,6 +14,4 @@ Path claim_tuned_file(const std::string& output, bool force, const Study& study,
 std::string tuned_text(const Study& study, const std::string& path, const Result& result,
                        const std::string& destination);
 
-void write_tuned_file(const Path& file, const std::string& text);
-
 }  // namespace oscmap::tuning

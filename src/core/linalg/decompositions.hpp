@@ -9,6 +9,10 @@ namespace oscmap {
 /// X with A·X = B, by LU with partial pivoting. Not finite where A is singular.
 Matrix solve_linear(const Matrix& a, const Matrix& b);
 ComplexMatrix solve_complex(const ComplexMatrix& a, const ComplexMatrix& b);
+/// A·B⁻¹.
+ComplexMatrix right_divide(const ComplexMatrix& a, const ComplexMatrix& b);
+ComplexMatrix inverse_of(const ComplexMatrix& a);
+Complex determinant_of(const ComplexMatrix& a);
 
 /// Eigenvalues in no particular order, and the right eigenvector of each as a column.
 struct Eigensystem {

@@ -34,6 +34,16 @@ ComplexMatrix solve_complex(const ComplexMatrix& a, const ComplexMatrix& b) {
   return a.partialPivLu().solve(b);
 }
 
+ComplexMatrix right_divide(const ComplexMatrix& a, const ComplexMatrix& b) {
+  return solve_complex(b.transpose(), a.transpose()).transpose();
+}
+
+ComplexMatrix inverse_of(const ComplexMatrix& a) {
+  return solve_complex(a, ComplexMatrix::Identity(a.rows(), a.cols()));
+}
+
+Complex determinant_of(const ComplexMatrix& a) { return a.partialPivLu().determinant(); }
+
 std::unique_ptr<LinearSolver> linear_solver_for(Eigen::Index size) {
   if (size <= largest_packed_lu) return std::make_unique<PackedLu>();
   return std::make_unique<BlockedLu>();

@@ -122,7 +122,7 @@ void ConverterDesign::declare_source(Declaration& model) {
 // clang-format on
 
 void ConverterDesign::derive_replaced() {
-  U_ = U_t_rated_ * std::sqrt(2.0 / 3.0);
+  U_ = U_t_rated_ * peak_per_rms;
   omega_rated_ = two_pi * f_rated_;
   grid_.derive_replaced(U_t_rated_, S_rated, omega_rated_);
   if (!std::isnan(P)) I_load = P / u_dc_ref;
@@ -159,7 +159,7 @@ std::optional<std::string> ConverterDesign::contradiction() const {
 std::optional<std::string> ConverterDesign::prepare() {
   frequency_ = std::isnan(f_grid) ? f_1 : f_grid;
   omega_ = two_pi * frequency_;
-  grid_.prepare(U_grid * U_t * std::sqrt(2.0 / 3.0) * std::polar(1.0, phase_grid), omega_);
+  grid_.prepare(U_grid * U_t * peak_per_rms * std::polar(1.0, phase_grid), omega_);
   if (auto reason = contradiction()) return reason;
   // A converter near no load still swings by a share of its short-circuit current.
   current_scale_ = std::max(std::abs(I_load) * u_dc_ref / (1.5 * U_),
@@ -168,7 +168,7 @@ std::optional<std::string> ConverterDesign::prepare() {
   current_leak_ = ki_cc == 0 ? omega_ : 0;
   if (plain()) return std::nullopt;
 
-  u_ac_ref_ = U_ac_ref * std::sqrt(2.0 / 3.0);
+  u_ac_ref_ = U_ac_ref * peak_per_rms;
   pll_up_ = two_pi * df_pll_max;
   pll_low_ = -pll_up_;
   clamp_lag_ = 0.25 / omega_;

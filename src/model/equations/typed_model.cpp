@@ -113,7 +113,7 @@ void TypedModel::fold_constants() {
   const auto rating = [&](std::string_view name) {
     return leaves_[count + find_named(description_.parameters, name).value()];
   };
-  rated_voltage_ = rating("U_rated") * std::sqrt(2.0 / 3.0);
+  rated_voltage_ = rating("U_rated") * peak_per_rms;
   if (!program_->per_unit) return;
   values_.voltage_base = std::exchange(rated_voltage_, 1);
   values_.current_base = rating("S_rated") / (1.5 * values_.voltage_base);

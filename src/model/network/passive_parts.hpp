@@ -9,9 +9,6 @@
 // The parameters of a network's parts, and the circuit elements that they stand for.
 namespace oscmap {
 
-/// A phase's peak for each volt between the lines, as an rms value.
-inline const double peak_per_rms = std::sqrt(2.0 / 3.0);
-
 using Scans = std::vector<std::shared_ptr<const ScanModel>>;
 
 /// A device's names for `C_f` and `R_cf`, if it leaves its filter capacitor to the network.

@@ -98,19 +98,17 @@ class AverageRun final : public Run {
   void note_extremes(const Vector& outputs) {
     for (std::size_t index = 0; index < extremes_.size(); ++index) {
       const SignalInfo& signal = model_.description().signals[index];
-      const int at = model_.first_channel() + signal.channel;
-      extremes_[index].include(signal.ac, {outputs[at], signal.ac ? outputs[at + 1] : 0});
+      extremes_[index].include(signal.ac, signal_value(signal, &outputs[model_.first_channel()]));
     }
   }
 
   void take_samples() {
-    const int first_channel = model_.state_count() + model_.limit_count();
     // Rounding must not cost the sample at the very end of a run.
     while (record_.time(record_.size()) <= time() + 1e-9 * record_.interval) {
       const double at = record_.time(record_.size());
       const Vector& outputs = trajectory_.outputs_at(at);
       for (int channel = 0; channel < std::ssize(record_.channels); ++channel) {
-        record_.channels[channel].push_back(outputs[first_channel + channel]);
+        record_.channels[channel].push_back(outputs[model_.first_channel() + channel]);
       }
       note_extremes(outputs);
       record_.frame_angle.push_back(frame_angle_ + frame_speed_ * (at - started_));

@@ -79,16 +79,15 @@ class Probe {
   /// False if the run collapses first.
   bool extend(int samples) {
     const ModelDescription& description = model_.description();
-    const int channels = model_.state_count() + model_.limit_count();
-    const int answer = channels + description.signals[port_.response].channel;
     while (std::ssize(response) < samples) {
       const double time = static_cast<double>(response.size() + 1) * interval_;
       while (trajectory_.time() < time) {
         if (trajectory_.advance(infinity) != Progress::moving) return false;
       }
-      const Vector& outputs = trajectory_.outputs_at(time);
-      response.emplace_back(outputs[answer], port_.ac ? outputs[answer + 1] : 0);
-      main.emplace_back(outputs[channels + description.signals[description.main_signal].channel]);
+      const double* channels = &trajectory_.outputs_at(time)[model_.first_channel()];
+      const double* answer = channels + description.signals[port_.response].channel;
+      response.emplace_back(answer[0], port_.ac ? answer[1] : 0);
+      main.emplace_back(channels[description.signals[description.main_signal].channel]);
     }
     return true;
   }
@@ -194,7 +193,7 @@ double injection_base(const Model& model, const ScanBase& base, int port) {
     Vector outputs(model.output_count());
     model.evaluate(span_of(state), {}, {}, span_of(outputs));
     const SignalInfo& terminal = description.signals[*info.terminal];
-    const int at = model.state_count() + model.limit_count() + terminal.channel;
+    const int at = model.first_channel() + terminal.channel;
     const double voltage = outputs.segment(at, terminal.ac ? 2 : 1).norm();
     if (voltage > 0) return voltage;
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 
 #include "input/values.hpp"
@@ -39,7 +40,8 @@ OptionInfo read_option(const YamlNode& entry) {
   if (const YamlNode* meaning = entry.find("meaning")) option.meaning = read_line(*meaning);
   for (const YamlNode* item : read_list(is_long ? needed(entry, "choices") : entry)) {
     const std::string choice = read_text(*item, "a choice");
-    if (!is_identifier("a" + choice)) item->place.fail("a choice is one word, or a whole number");
+    if (!std::ranges::all_of(choice, is_in_word))
+      item->place.fail("a choice is one word, or a whole number");
     option.choices.push_back(choice);
   }
   if (option.choices.size() < 2) {

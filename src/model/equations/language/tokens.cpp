@@ -29,8 +29,6 @@ constexpr std::array<Spelling, 14> spellings{{{"**", "^"},
                                               {"\u00b7", "*"},
                                               {"\u00d7", "*"}}};
 
-bool is_in_word(char letter) { return is_identifier(std::string{'a', letter}); }
-
 std::string why_not_allowed(std::string_view rest) {
   if (rest.starts_with('\'') || rest.starts_with("\u2032")) {
     return "write a rate as dx/dt, with a state for each order, and a conjugate as conj(z)";

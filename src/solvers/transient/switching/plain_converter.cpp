@@ -49,7 +49,7 @@ PlainConverter read_converter(ParameterReader& value) {
                    value("kp_dc"),  value("ki_dc"),     value("kp_cc"),    value("ki_cc"),
                    value("kp_pll"), value("ki_pll"),    value("i_up"),     value("i_low"),
                    value("k_aw"),   value("k_decouple")};
-  c.U = value("U_grid") * value("U_t") * std::sqrt(2.0 / 3.0);
+  c.U = value("U_grid") * value("U_t") * peak_per_rms;
   const double rated = value("f_1");
   const double of_grid = value("f_grid");
   c.omega = two_pi * (std::isnan(of_grid) ? rated : of_grid);
