@@ -18,5 +18,7 @@ inline constexpr int signals = 200;
 inline constexpr int loop_unknowns = 32;          ///< Real ones, in one algebraic loop.
 inline constexpr int operations = 400'000;        ///< With blocks expanded, and derivatives.
 inline constexpr std::int64_t work = 10'000'000;  ///< Visits of an operation while compiling.
+/// What a statement or a block's use costs against `work`, for its memory.
+inline constexpr std::size_t work_of_statement = 100;
 
 }  // namespace oscmap::equations::size_limits

@@ -310,4 +310,13 @@ void check_name(const std::string& name, const Place& place) {
     place.fail(in_quotes(name) + " has a meaning already; choose another name");
 }
 
+bool is_optional(const std::vector<Statement>& statements, const std::string& name, bool inside) {
+  return std::ranges::any_of(statements, [&](const Statement& one) {
+    const bool defines = one.name == name || (one.value.kind == Expression::Kind::call &&
+                                              name.starts_with(one.name + "_"));
+    return (inside && defines) || is_optional(one.then, name, true) ||
+           is_optional(one.otherwise, name, true);
+  });
+}
+
 }  // namespace oscmap::equations

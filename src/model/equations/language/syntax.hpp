@@ -76,6 +76,10 @@ Expression parse_expression(const YamlNode& node);
 void check_name(const std::string& name, const Place& place);
 bool is_reserved(const std::string& name);
 
+/// Whether a part that an option can switch off defines `name`, or has a block that may.
+bool is_optional(const std::vector<Statement>& statements, const std::string& name,
+                 bool inside = false);
+
 inline std::string rate_of(const std::string& state) { return "d" + state + "/dt"; }
 
 }  // namespace oscmap::equations

@@ -5,14 +5,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "model/equations/language/library.hpp"
 #include "model/equations/size_limits.hpp"
 
 namespace oscmap::equations {
 namespace {
-
-/// What a statement or a block's use costs against `size_limits::work`, for its memory.
-constexpr std::size_t work_of_statement = 100;
 
 std::string full_name(const auto& scope, const std::string& name) {
   if (scope.block == nullptr) return name;
@@ -104,7 +100,7 @@ void Translator::declare_inputs() {
 
 void Translator::collect(Scope& scope, const std::vector<Statement>& statements) {
   for (const Statement& statement : statements) {
-    graph_.spend(work_of_statement);
+    graph_.spend(size_limits::work_of_statement);
     if (statement.kind != Statement::Kind::branch) {
       scope.active.push_back(&statement);
       if (statement.kind <= Statement::Kind::rate) add_definition(scope, statement);
@@ -280,91 +276,6 @@ Value Translator::rate_named(const Context& at, const Expression& rate) {
     return value_of(*scope, found->second);
   }
   at.fail(rate.spot, "'" + rate.text + "' is no state with an equation, so its rate is not known");
-}
-
-const Block* Translator::find_block(const Scope& scope, const std::string& name) const {
-  const std::vector<Block>& own = text_.equations.blocks;
-  if (const auto found = find_named(own, name); found && !scope.in_library) return &own[*found];
-  const std::optional<int> found = find_named(library().blocks, name);
-  return found ? &library().blocks[*found] : nullptr;
-}
-
-std::string Translator::instance_name(const Context& at, const Expression& call) {
-  if (&call == at.whole) return at.owner;
-  const std::string name = at.owner + "_" + call.text;
-  const int count = ++instances_[name];
-  return count == 1 ? name : name + std::to_string(count);
-}
-
-Value Translator::use_block(const Context& at, const Expression& call, const Block& block) {
-  if (at.scope->depth == size_limits::block_nesting) {
-    at.fail(call.spot, fmt::format("blocks are nested more than {} deep; none may use itself",
-                                   size_limits::block_nesting));
-  }
-  graph_.spend(work_of_statement * (1 + block.inputs.size()));
-  const bool is_own = find_named(text_.equations.blocks, block.name) && !at.scope->in_library;
-  const std::pair rank = at.scope->block ? at.scope->rank : std::pair(at.order, calls_++);
-  Scope& scope = scopes_.emplace_back(
-      Scope{&block, !is_own, instance_name(at, call), at.blamed(call.spot),
-            at.scope->in_library ? at.scope->called : block.name, rank, at.scope->depth + 1});
-  const Names inputs = names_of(block.inputs);
-  const std::string usage = fmt::format("{}({})", block.name, joined(inputs));
-  for (std::size_t place = 0; place < call.operands.size(); ++place) {
-    const Expression& argument = call.operands[place];
-    if (place >= inputs.size()) at.fail(argument.spot, "too many arguments for " + usage);
-    const std::string& name = argument.joint.empty() ? inputs[place] : argument.joint;
-    if (!contains(inputs, name)) at.fail(argument.spot, unknown_name("input", name, inputs));
-    if (!scope.inputs.emplace(name, evaluate(at, argument)).second) {
-      at.fail(argument.spot, "the input '" + name + "' is given twice");
-    }
-  }
-  for (const auto& [name, fallback] : block.inputs) {
-    if (scope.inputs.contains(name)) continue;
-    if (!fallback) at.fail(call.spot, fmt::format("{} needs its input '{}'", usage, name));
-    const bool is_absent = fallback->kind == Expression::Kind::name && fallback->text == "none";
-    const auto value =
-        is_absent ? std::nullopt : std::optional(evaluate({&scope, scope.prefix}, *fallback));
-    scope.inputs[name] = value;
-  }
-  collect(scope, block.statements);
-  if (!scope.definitions.contains(block.output) &&
-      !scope.definitions.contains(rate_of(block.output))) {
-    block.spot.fail("this block has no equation for its output '" + block.output + "'");
-  }
-  run_scope(scope);
-  return find_name(scope, block.output).value();
-}
-
-Translator::State& Translator::state_called(const std::string& name, const Spot& spot) {
-  State*& state = states_by_name_[name];
-  if (state != nullptr) return *state;
-  const std::optional<int> declared = find_named(text_.states, name);
-  const bool ac = (declared && text_.states[*declared].ac) || complex_.contains(name);
-  state = &states_.emplace_back(State{name, real_states_, ac, spot});
-  real_states_ += ac ? 2 : 1;
-  if (real_states_ > size_limits::states) {
-    (spot.node != nullptr ? spot.place() : text_.place)
-        .fail(fmt::format("too many states: at most {} are allowed", size_limits::states));
-  }
-  return *state;
-}
-
-Value Translator::value_of(const State& state) {
-  return {leaf(Op::state, state.first), state.ac ? leaf(Op::state, state.first + 1) : number(0)};
-}
-
-void Translator::set_rate(State& state, const Value& rate, const Spot& spot, bool declared) {
-  if (state.rate) spot.fail("two states are called '" + state.name + "', one of them a block's");
-  state.rate = rate;
-  state.spot = spot;
-  if (state.ac || is_real(rate)) return;
-  if (declared) {
-    spot.fail(
-        fmt::format("{0} is a real state, but its rate is complex; take re(...), im(...) or "
-                    "abs(...), or declare {0} with 'ac: true'",
-                    state.name));
-  }
-  complex_.insert(state.name);
 }
 
 void Translator::require(const Context& at, Formula holds, const std::string& words,

@@ -14,8 +14,7 @@ namespace oscmap::equations {
 /// loops solved. Throws `InputError` and `TooLarge`.
 System translate(const ModelText& text, const ModelRequest& request);
 
-/// One pass over a model's text. Its parts are in translator.cpp (names, scopes and blocks),
-/// expressions.cpp, functions.cpp and outputs.cpp.
+/// One pass over a model's text. Its members are listed by the file that has them.
 ///
 /// A definition is worked out when it is first needed. If it is needed again meanwhile, an unknown
 /// stands for it. Such unknowns and the states of blocks count as real until they prove complex,
@@ -84,12 +83,6 @@ class Translator {
   Value named(const Context& at, const Expression& name);
   Value rate_named(const Context& at, const Expression& rate);
   [[noreturn]] void refuse_name(const Context& at, const Expression& name);
-  const Block* find_block(const Scope& scope, const std::string& name) const;
-  std::string instance_name(const Context& at, const Expression& call);
-  Value use_block(const Context& at, const Expression& call, const Block& block);
-  State& state_called(const std::string& name, const Spot& spot);
-  Value value_of(const State& state);
-  void set_rate(State& state, const Value& rate, const Spot& spot, bool declared);
   void require(const Context& at, Formula holds, const std::string& words, const Spot& spot);
 
   // expressions.cpp
@@ -108,19 +101,33 @@ class Translator {
   static bool is_clamp(const Expression& expression);
   static bool is_function(const std::string& name);
 
-  // outputs.cpp
+  // blocks.cpp
+  const Block* find_block(const Scope& scope, const std::string& name) const;
+  std::string instance_name(const Context& at, const Expression& call);
+  Value use_block(const Context& at, const Expression& call, const Block& block);
+
+  // states.cpp
+  State& state_called(const std::string& name, const Spot& spot);
+  Value value_of(const State& state);
+  void set_rate(State& state, const Value& rate, const Spot& spot, bool declared);
+  void apply_declared_states();
+  void list_states();
+
+  // algebraic_loops.cpp
+  [[noreturn]] void refuse_loop(const BadLoop& loop);
+  void close_loops();
+
+  // derivations.cpp
   void derive_from_twin(int twin, int parameter);
   void note_needed_options(const YamlNode& options, ParameterInfo& info) const;
   void read_derivations();
-  void apply_declared_states();
+
+  // signals.cpp
   Value signal_value(const std::string& name, const Place& place);
   int add_signal(SignalInfo info, const Place& place);
   void add_signals();
   void add_ports();
   void add_terminal();
-  void list_states();
-  [[noreturn]] void refuse_loop(const BadLoop& loop);
-  void close_loops();
   void choose_main_signal();
 
   const ModelText& text_;
