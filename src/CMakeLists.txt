@@ -61,8 +61,8 @@ set_target_properties(oscmap_model PROPERTIES UNITY_BUILD_MODE GROUP)
 # These take long to compile and seldom change.
 set_source_files_properties(core/linalg/eigensystems.cpp core/linalg/linear_systems.cpp
                             core/linalg/lanczos.cpp core/linalg/phi_functions.cpp
-                            impedance/floquet_basis.cpp measured/rational_fit.cpp
-                            measured/vector_fit.cpp
+                            impedance/floquet_basis.cpp measured/modes/rational_fit.cpp
+                            measured/fit/vector_fit.cpp
                             cli/command_line.cpp study/sobol.cpp
                             model/devices/typed_devices.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

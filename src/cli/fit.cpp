@@ -2,8 +2,8 @@
 
 #include "cli/json.hpp"
 #include "cli/scan_arguments.hpp"
+#include "measured/fit/state_space.hpp"
 #include "measured/scan_loading.hpp"
-#include "measured/state_space.hpp"
 
 namespace oscmap::cli {
 namespace {

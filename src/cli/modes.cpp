@@ -5,7 +5,7 @@
 #include "cli/json.hpp"
 #include "cli/scan_arguments.hpp"
 #include "core/input_error.hpp"
-#include "measured/identification.hpp"
+#include "measured/modes/identification.hpp"
 #include "measured/scan_loading.hpp"
 
 namespace oscmap::cli {

@@ -4,7 +4,7 @@
 
 #include "cli/scan_arguments.hpp"
 #include "core/input_error.hpp"
-#include "measured/scan_writer.hpp"
+#include "measured/files/scan_writer.hpp"
 
 namespace oscmap::cli {
 namespace {

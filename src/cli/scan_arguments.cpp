@@ -4,7 +4,7 @@
 
 #include "core/input_error.hpp"
 #include "input/encoding.hpp"
-#include "measured/scan_writer.hpp"
+#include "measured/files/scan_writer.hpp"
 #include "model/registry.hpp"
 #include "point/scan_coverage.hpp"
 #include "results/output_guard.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "measured/identification.hpp"
+#include "measured/modes/identification.hpp"
 
 namespace oscmap {
 namespace {

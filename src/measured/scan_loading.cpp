@@ -7,7 +7,7 @@
 #include <iostream>
 
 #include "core/input_error.hpp"
-#include "measured/passivity.hpp"
+#include "measured/fit/passivity.hpp"
 
 namespace oscmap {
 namespace {

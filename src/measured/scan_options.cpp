@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "input/quantity.hpp"
-#include "measured/fit_order.hpp"
+#include "measured/fit/fit_order.hpp"
 
 namespace oscmap {
 

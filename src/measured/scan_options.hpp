@@ -1,7 +1,7 @@
 #pragma once
 
-#include "measured/response_reader.hpp"
-#include "measured/scan_fit.hpp"
+#include "measured/files/response_reader.hpp"
+#include "measured/fit/scan_fit.hpp"
 
 namespace oscmap {
 

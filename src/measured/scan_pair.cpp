@@ -8,7 +8,7 @@
 #include "core/input_error.hpp"
 #include "core/linalg/decompositions.hpp"
 #include "core/root_finding.hpp"
-#include "measured/state_space.hpp"
+#include "measured/fit/state_space.hpp"
 
 namespace oscmap {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "input/text_table.hpp"
 #include "input/values.hpp"
-#include "measured/fit_order.hpp"
+#include "measured/fit/fit_order.hpp"
 #include "study/writing.hpp"
 
 namespace oscmap {

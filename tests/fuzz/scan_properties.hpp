@@ -5,8 +5,8 @@
 #include <string>
 
 #include "core/input_error.hpp"
-#include "measured/response_reader.hpp"
-#include "measured/scan_writer.hpp"
+#include "measured/files/response_reader.hpp"
+#include "measured/files/scan_writer.hpp"
 
 namespace oscmap::testing {
 

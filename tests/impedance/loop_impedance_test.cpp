@@ -8,7 +8,7 @@
 #include "impedance/participation.hpp"
 #include "impedance/solved_point.hpp"
 #include "impedance/toeplitz.hpp"
-#include "measured/identification.hpp"
+#include "measured/modes/identification.hpp"
 #include "model/operating_point.hpp"
 
 namespace oscmap::testing {

@@ -6,7 +6,7 @@
 
 #include "fuzz/scan_properties.hpp"
 #include "input/encoding.hpp"
-#include "measured/identification.hpp"
+#include "measured/modes/identification.hpp"
 #include "measured/scan_texts.hpp"
 #include "support/source_path.hpp"
 

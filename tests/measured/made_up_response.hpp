@@ -4,7 +4,7 @@
 #include <random>
 #include <vector>
 
-#include "measured/identification.hpp"
+#include "measured/modes/identification.hpp"
 
 namespace oscmap::testing {
 

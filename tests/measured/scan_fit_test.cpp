@@ -6,8 +6,8 @@
 #include "core/input_error.hpp"
 #include "core/linalg/decompositions.hpp"
 #include "core/spacing.hpp"
+#include "measured/fit/state_space.hpp"
 #include "measured/scan_pair.hpp"
-#include "measured/state_space.hpp"
 
 namespace oscmap::testing {
 namespace {

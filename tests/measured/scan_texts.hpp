@@ -3,7 +3,7 @@
 #include <sstream>
 
 #include "core/input_error.hpp"
-#include "measured/response_reader.hpp"
+#include "measured/files/response_reader.hpp"
 
 namespace oscmap::testing {
 

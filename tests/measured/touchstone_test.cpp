@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
+#include "measured/files/scan_writer.hpp"
 #include "measured/scan_texts.hpp"
-#include "measured/scan_writer.hpp"
 
 namespace oscmap::testing {
 namespace {
