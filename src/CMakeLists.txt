@@ -30,8 +30,8 @@ oscmap_library(impedance USES core model point balance floquet shooting measured
 oscmap_library(study USES core input model point measured)
 oscmap_library(results USES core input model point study
                LINKS HDF5::HDF5 hdf5::hdf5_hl MPI::MPI_CXX ZLIB::ZLIB Threads::Threads)
-oscmap_library(analysis USES core model point newton balance floquet shooting transient continuation
-               regime impedance study results)
+oscmap_library(analysis USES core input model point newton balance floquet shooting transient
+               continuation regime impedance study results)
 oscmap_library(sweep USES core input model point study newton continuation analysis results)
 oscmap_library(tuning USES core input point study analysis results sweep
                LINKS PkgConfig::NLOPT Threads::Threads)

@@ -2,6 +2,8 @@
 
 #include "cli/json.hpp"
 #include "cli/scan_arguments.hpp"
+#include "cli/scan_warnings.hpp"
+#include "cli/tables.hpp"
 #include "measured/fit/state_space.hpp"
 #include "measured/scan_loading.hpp"
 

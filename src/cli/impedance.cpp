@@ -1,9 +1,12 @@
 #include <fmt/format.h>
 #include "analysis/one_point.hpp"
 #include "cli/response_layout.hpp"
-#include "cli/scan_arguments.hpp"
+#include "cli/response_options.hpp"
+#include "cli/scan_warnings.hpp"
 #include "cli/study_arguments.hpp"
+#include "cli/tables.hpp"
 #include "core/input_error.hpp"
+#include "core/linalg/decompositions.hpp"
 #include "impedance/loop_response.hpp"
 #include "input/quantity.hpp"
 #include "input/text.hpp"
@@ -33,15 +36,6 @@ std::map<int, Complex> parse_distortion(const std::string& text) {
     sidebands[static_cast<int>(k)] += numbers[1] * std::polar(1.0, numbers[2] * pi / 180);
   }
   return sidebands;
-}
-
-void print_transfer(const std::string& joiner, const std::vector<double>& frequencies,
-                    const std::function<ComplexMatrix(double)>& admittance) {
-  ComplexColumns columns = matrix_columns("y" + joiner, "123", frequencies, admittance);
-  const auto impedance = [&](double frequency) { return inverse_of(admittance(frequency)); };
-  std::ranges::move(matrix_columns("z" + joiner, "123", frequencies, impedance),
-                    std::back_inserter(columns));
-  print_columns(frequencies, columns);
 }
 
 void report_dominance(const TerminalImmittances& immittances,
@@ -222,39 +216,6 @@ class Impedance : public Command {
   std::optional<int> sidebands_;
   std::optional<double> distortion_frequency_;
 };
-
-class TransferImmittance final : public Command {
- public:
-  void declare(Options& options) override {
-    study_.declare(options);
-    range_.declare_frequencies(options, "Dc-side frequencies in Hz, such as 5,10");
-  }
-
-  int run() override {
-    const Study study = study_.load_one_point();
-    const auto model = model_at_first_point(study);
-    const std::vector<double> frequencies = range_.frequencies(study, false, 0);
-    const PortInfo* ac = first_port(study.description, true);
-    const PortInfo* dc = first_port(study.description, false);
-    if (ac == nullptr || dc == nullptr || !ac->terminal) {
-      throw std::runtime_error(
-          "a transfer immittance needs a dc port, and an ac port with a terminal voltage");
-    }
-    const OperatingPoint point = answer_of(required_operating_point(*model));
-    const TerminalImmittances immittances(*model, point.state, *ac, dc);
-    print_transfer("", frequencies, [&](double f) { return immittances.published_admittance(f); });
-    return status_done;
-  }
-
- private:
-  StudyArguments study_;
-  ResponseOptions range_;
-};
-
-const Registration<TransferImmittance> immittance_command(
-    {"immittance",
-     "Print the converter's three-port transfer immittance at its operating point",
-     {"oscmap immittance --from 1 --to 100 --points 100"}});
 
 const Registration<Impedance> impedance_command(
     {"impedance",

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "cli/json.hpp"
-#include "cli/scan_arguments.hpp"
+#include "cli/scan_warnings.hpp"
 #include "cli/slow_report.hpp"
 #include "cli/study_arguments.hpp"
 #include "core/input_error.hpp"

@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "cli/json.hpp"
-#include "cli/scan_arguments.hpp"
+#include "cli/scan_warnings.hpp"
+#include "cli/tables.hpp"
 #include "core/input_error.hpp"
 #include "measured/modes/identification.hpp"
 #include "measured/scan_loading.hpp"

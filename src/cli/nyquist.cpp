@@ -4,6 +4,8 @@
 
 #include "cli/json.hpp"
 #include "cli/scan_arguments.hpp"
+#include "cli/scan_warnings.hpp"
+#include "cli/tables.hpp"
 #include "core/input_error.hpp"
 #include "measured/scan_pair.hpp"
 
@@ -12,44 +14,6 @@ namespace {
 
 /// `--find` looks as far as a grid this many times as weak.
 constexpr double largest_grid_scale = 10;
-
-double damping_ratio_of(const PairMode& mode) {
-  return -mode.eigenvalue.real() / std::abs(mode.eigenvalue);
-}
-
-/// The modes of the fits, and what the scans' own rows say of them.
-struct PairFindings {
-  std::vector<PairMode> modes;
-  NyquistLoci loci;
-  std::optional<bool> stable;  ///< None where they leave it open.
-  Names doubts;
-};
-
-PairFindings examine_pair(const ScanPair& pair, const GridChange& change, bool at_the_limit) {
-  PairFindings found{pair.modes(change), pair.loci(change)};
-  int oscillating = 0;
-  bool grows_inside = false;
-  for (const PairMode& mode : found.modes) {
-    if (!mode.grows()) continue;
-    grows_inside |= mode.in_scan;
-    oscillating += mode.in_scan && mode.frequency() > 0 ? 2 : 0;
-    if (mode.in_scan) continue;
-    found.doubts.push_back(fmt::format(
-        "the mode at {:.4g} Hz and {:+.4g} 1/s grows, but rests on frequencies outside the scans, "
-        "which cover {:.4g} to {:.4g} Hz",
-        mode.frequency(), mode.eigenvalue.real(), pair.lowest_frequency(),
-        pair.highest_frequency()));
-  }
-  const bool agree = oscillating == found.loci.encirclements;
-  if (!agree && !at_the_limit) {
-    found.doubts.push_back(fmt::format(
-        "the fits have {} growing poles that oscillate within the scans, but the loci encircle -1 "
-        "{} times: the pair is at its limit, a scan is too coarse, or a part is unstable alone",
-        oscillating, found.loci.encirclements));
-  }
-  if (found.doubts.empty() || (grows_inside && agree)) found.stable = !grows_inside;
-  return found;
-}
 
 class Nyquist final : public Command {
  public:
@@ -135,12 +99,8 @@ class Nyquist final : public Command {
   }
 
   GridChange change(const ScanPair& pair) const {
-    GridChange change{scale_.value_or(1), capacitance_ ? 1 / *capacitance_ : 0};
-    if (compensation_.value_or(0) == 0) return change;
-    if (!(pair.grid_reactance() > 0))
-      throw InputError("a grid that is not inductive cannot be compensated");
-    change.elastance = *compensation_ * change.scale * pair.grid_reactance() * two_pi * pair.f_1();
-    return change;
+    const GridChange change{scale_.value_or(1), capacitance_ ? 1 / *capacitance_ : 0};
+    return compensation_.value_or(0) == 0 ? change : pair.compensated(change.scale, *compensation_);
   }
 
   void print_json(const ScanPair& pair, const PairFindings& found,
@@ -150,7 +110,7 @@ class Nyquist final : public Command {
       modes.push(Json::object()
                      .set("frequency", mode.frequency())
                      .set("growth_rate", mode.eigenvalue.real())
-                     .set("damping_ratio", damping_ratio_of(mode))
+                     .set("damping_ratio", mode.damping_ratio())
                      .set("in_scan", mode.in_scan)
                      .set("faint", mode.faint));
     }
@@ -192,7 +152,7 @@ class Nyquist final : public Command {
         continue;
       }
       fmt::print("{:>14.4f}  {:>+17.4f}  {:>13.4f}{}{}\n", mode.frequency(), mode.eigenvalue.real(),
-                 damping_ratio_of(mode), mode.in_scan ? "" : "  outside the scans",
+                 mode.damping_ratio(), mode.in_scan ? "" : "  outside the scans",
                  mode.faint ? "  faint" : "");
     }
     if (hidden > 0)

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "cli/scan_arguments.hpp"
+#include <map>
+
+#include "cli/tables.hpp"
 #include "core/input_error.hpp"
 #include "measured/files/scan_writer.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/responses.hpp"
+#include "cli/response_options.hpp"
 #include "measured/scan.hpp"
 
 namespace oscmap::cli {

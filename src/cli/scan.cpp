@@ -5,9 +5,10 @@
 #include <stdexcept>
 
 #include "analysis/one_point.hpp"
-#include "cli/responses.hpp"
-#include "cli/scan_arguments.hpp"
+#include "cli/response_options.hpp"
+#include "cli/scan_warnings.hpp"
 #include "cli/study_arguments.hpp"
+#include "cli/tables.hpp"
 #include "core/input_error.hpp"
 #include "point/frequency_response.hpp"
 #include "sweep/communicator.hpp"

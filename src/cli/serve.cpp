@@ -15,9 +15,9 @@
 #include <set>
 #include <thread>
 
+#include "analysis/served_study.hpp"
 #include "cli/command.hpp"
 #include "cli/serve_layout.hpp"
-#include "cli/serve_study.hpp"
 #include "core/input_error.hpp"
 #include "sweep/communicator.hpp"
 

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "cli/point_report.hpp"
-#include "cli/scan_arguments.hpp"
+#include "cli/scan_warnings.hpp"
 #include "cli/study_arguments.hpp"
 #include "core/input_error.hpp"
 #include "results/output_guard.hpp"

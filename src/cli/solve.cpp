@@ -1,7 +1,7 @@
 #include <cstdio>
 
 #include "cli/point_report.hpp"
-#include "cli/scan_arguments.hpp"
+#include "cli/scan_warnings.hpp"
 #include "cli/slow_report.hpp"
 #include "cli/study_arguments.hpp"
 

@@ -2,21 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "core/input_error.hpp"
-#include "input/text.hpp"
-
 namespace oscmap::cli {
 
 void print_warnings(const Study& study, const std::string& command) {
   for (const std::string& warning : warnings_for(study, command))
     fmt::print(stderr, "{}\n", warning);
-}
-
-void require_one_point(const Study& study, const std::string& name) {
-  if (study.grid.axes.empty()) return;
-  throw InputError(fmt::format(
-      "{}: this command takes one point, but the study sweeps {}; pick one, as with --set {}", name,
-      joined(names_of(study.grid.axes)), replaced(study.grid.describe(0), {{", ", " --set "}})));
 }
 
 void StudyArguments::declare(Options& options, bool required) {

@@ -11,9 +11,6 @@ namespace oscmap::cli {
 /// Prints `warnings_for` the command on standard error.
 void print_warnings(const Study& study, const std::string& command);
 
-/// Throws `InputError` if the study, which the message calls `name`, still has an axis.
-void require_one_point(const Study& study, const std::string& name);
-
 /// The STUDY and `--set` of every command that takes a study.
 struct StudyArguments {
   std::string path;

@@ -119,6 +119,12 @@ double ScanPair::grid_reactance() const {
   return 0.5 * (at_rest(1, 0) - at_rest(0, 1)).real();
 }
 
+GridChange ScanPair::compensated(double scale, double share) const {
+  if (!(grid_reactance() > 0))
+    throw InputError("a grid that is not inductive cannot be compensated");
+  return {scale, share * scale * grid_reactance() * two_pi * f_1()};
+}
+
 ScanModel ScanPair::capacitor(double elastance) const {
   const Matrix zero = Matrix::Zero(1, 1);
   const ScanModel phase{zero, Matrix{{elastance}}, Matrix{{1.0}}, zero, zero};
@@ -220,6 +226,32 @@ std::optional<double> ScanPair::first_unstable(const std::function<GridChange(do
       return bisect(value - (most - least) / steps, value, precision, is_stable);
   }
   return std::nullopt;
+}
+
+PairFindings examine_pair(const ScanPair& pair, const GridChange& change, bool at_the_limit) {
+  PairFindings found{pair.modes(change), pair.loci(change)};
+  int oscillating = 0;
+  bool grows_inside = false;
+  for (const PairMode& mode : found.modes) {
+    if (!mode.grows()) continue;
+    grows_inside |= mode.in_scan;
+    oscillating += mode.in_scan && mode.frequency() > 0 ? 2 : 0;
+    if (mode.in_scan) continue;
+    found.doubts.push_back(fmt::format(
+        "the mode at {:.4g} Hz and {:+.4g} 1/s grows, but rests on frequencies outside the scans, "
+        "which cover {:.4g} to {:.4g} Hz",
+        mode.frequency(), mode.eigenvalue.real(), pair.lowest_frequency(),
+        pair.highest_frequency()));
+  }
+  const bool agree = oscillating == found.loci.encirclements;
+  if (!agree && !at_the_limit) {
+    found.doubts.push_back(fmt::format(
+        "the fits have {} growing poles that oscillate within the scans, but the loci encircle -1 "
+        "{} times: the pair is at its limit, a scan is too coarse, or a part is unstable alone",
+        oscillating, found.loci.encirclements));
+  }
+  if (found.doubts.empty() || (grows_inside && agree)) found.stable = !grows_inside;
+  return found;
 }
 
 }  // namespace oscmap

@@ -19,6 +19,7 @@ struct PairMode {
   bool faint = false;
 
   double frequency() const { return eigenvalue.imag() / two_pi; }
+  double damping_ratio() const { return -eigenvalue.real() / std::abs(eigenvalue); }
   bool grows() const { return eigenvalue.real() > 0; }
 };
 
@@ -45,6 +46,10 @@ class ScanPair {
   /// Throws `InputError` if it is not known.
   double f_1() const;
 
+  /// A series capacitor that cancels this `share` of the scaled grid's reactance. Throws
+  /// `InputError` if the grid is not inductive.
+  GridChange compensated(double scale, double share) const;
+
   /// Those of the two fits joined, the fastest growing first.
   std::vector<PairMode> modes(const GridChange& change) const;
   NyquistLoci loci(const GridChange& change) const;
@@ -63,5 +68,16 @@ class ScanPair {
   ScanModel converter_model_, grid_model_;
   double lowest_ = 0, highest_ = infinity;
 };
+
+/// The modes of the fits, and what the scans' own rows say of them.
+struct PairFindings {
+  std::vector<PairMode> modes;
+  NyquistLoci loci;
+  std::optional<bool> stable;  ///< None where they leave it open.
+  Names doubts;
+};
+
+/// `at_the_limit` of stability, the fits and the loci need not agree.
+PairFindings examine_pair(const ScanPair& pair, const GridChange& change, bool at_the_limit);
 
 }  // namespace oscmap

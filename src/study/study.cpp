@@ -216,6 +216,13 @@ std::vector<int> fixed_parameters(const Study& study) {
   return fixed;
 }
 
+void require_one_point(const Study& study, const std::string& name) {
+  if (study.grid.axes.empty()) return;
+  throw InputError(fmt::format(
+      "{}: this command takes one point, but the study sweeps {}; pick one, as with --set {}", name,
+      joined(names_of(study.grid.axes)), replaced(study.grid.describe(0), {{", ", " --set "}})));
+}
+
 std::unique_ptr<Model> recorded_model(const Study& study) {
   if (!study.model_has_changed) return make_model(study.model);
   throw InputError(

@@ -92,6 +92,9 @@ LoopImpedanceSettings default_loop_impedance();
 /// The indices of the parameters that act with one value: not swept, left out or replaced.
 std::vector<int> fixed_parameters(const Study& study);
 
+/// Throws `InputError` if the study, which the message calls `name`, still has an axis.
+void require_one_point(const Study& study, const std::string& name);
+
 /// The model that may add points to this study's results. Throws `InputError` if it has changed.
 std::unique_ptr<Model> recorded_model(const Study& study);
 

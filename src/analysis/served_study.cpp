@@ -1,8 +1,7 @@
-#include "cli/serve_study.hpp"
+#include "analysis/served_study.hpp"
 
 #include <algorithm>
 
-#include "cli/study_arguments.hpp"
 #include "core/input_error.hpp"
 #include "input/document.hpp"
 #include "input/encoding.hpp"
@@ -11,7 +10,7 @@
 #include "study/si_values.hpp"
 #include "study/writing.hpp"
 
-namespace oscmap::cli {
+namespace oscmap {
 namespace {
 
 std::string bytes_of_input(const std::string& path) {
@@ -111,4 +110,4 @@ const PointResult& ServedStudy::solve() {
   return solver_->solve(study_.grid.base);
 }
 
-}  // namespace oscmap::cli
+}  // namespace oscmap

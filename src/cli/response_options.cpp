@@ -1,4 +1,4 @@
-#include "cli/responses.hpp"
+#include "cli/response_options.hpp"
 
 #include <fmt/format.h>
 #include "core/input_error.hpp"
@@ -21,26 +21,6 @@ std::vector<double> spaced_frequencies(double from, double to, int points, bool 
     throw InputError("--spacing log needs --from and --to of the same sign, and not 0");
   }
   return spaced_values(from, to, points, logarithmic ? Spacing::log : Spacing::linear);
-}
-
-/// Hands the table to `take` a line at a time.
-void write_columns(const std::vector<double>& frequencies, const ComplexColumns& columns,
-                   const std::function<void(const std::string&)>& take) {
-  // Without the sign that a NaN or a zero may carry.
-  const auto plain = [](double value) { return std::isnan(value) ? not_a_number : value + 0.0; };
-  std::string line = "f";
-  for (const ComplexColumn& column : columns) {
-    line += fmt::format(",{0}re,{0}im", column.name.empty() ? "" : column.name + "_");
-  }
-  take(line + "\n");
-  for (std::size_t row = 0; row < frequencies.size(); ++row) {
-    line = fmt::format("{:.12g}", plain(frequencies[row]));
-    for (const ComplexColumn& column : columns) {
-      const Complex value = column.values[row];
-      line += fmt::format(",{:.12g},{:.12g}", plain(value.real()), plain(value.imag()));
-    }
-    take(line + "\n");
-  }
 }
 
 }  // namespace
@@ -89,16 +69,6 @@ std::vector<double> ResponseOptions::frequencies(const Study& study, bool ac_sid
   const int usual = ac_side ? 401 : 200;
   return spaced_frequencies(first, last, points.value_or(first == last ? 1 : usual),
                             spacing == "log");
-}
-
-void print_columns(const std::vector<double>& frequencies, const ComplexColumns& columns) {
-  write_columns(frequencies, columns, [](const std::string& line) { fmt::print("{}", line); });
-}
-
-std::string columns_text(const std::vector<double>& frequencies, const ComplexColumns& columns) {
-  std::string text;
-  write_columns(frequencies, columns, [&](const std::string& line) { text += line; });
-  return text;
 }
 
 }  // namespace oscmap::cli

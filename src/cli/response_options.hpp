@@ -1,7 +1,6 @@
 #pragma once
 
 #include "cli/command.hpp"
-#include "impedance/response_tables.hpp"
 #include "study/study.hpp"
 
 namespace oscmap::cli {
@@ -27,9 +26,5 @@ struct ResponseOptions {
   /// Throws `InputError`.
   std::vector<double> frequencies(const Study& study, bool ac_side, double frame_frequency) const;
 };
-
-/// Prints CSV: f, and each column as `name`_re and `name`_im; with no name, as re and im.
-void print_columns(const std::vector<double>& frequencies, const ComplexColumns& columns);
-std::string columns_text(const std::vector<double>& frequencies, const ComplexColumns& columns);
 
 }  // namespace oscmap::cli

@@ -6,7 +6,7 @@
 #include "input/text.hpp"
 #include "study/study.hpp"
 
-namespace oscmap::cli {
+namespace oscmap {
 
 struct PointRequest {
   std::string folder;  ///< The caller's working folder.
@@ -41,4 +41,4 @@ class ServedStudy {
   bool can_move_ = false;
 };
 
-}  // namespace oscmap::cli
+}  // namespace oscmap
