@@ -35,7 +35,8 @@ void ResponseOptions::declare_frequencies(Options& options, const std::string& l
 
 void ResponseOptions::declare(Options& options) {
   declare_frequencies(options, "Frequencies in Hz, such as --frequencies=-13,43");
-  options.add("--port", port_name, "Where the test source is: ac (default), dc, or a plant's bus").shown_as("PORT");
+  options.add("--port", port_name, "Where the test source is: ac (default), dc, or a plant's bus")
+      .shown_as("PORT");
   options.add("--about", about, "The steady state (default: the oscillation if there is one)")
       .choices({"oscillation", "operating-point"});
 }

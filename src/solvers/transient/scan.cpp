@@ -15,6 +15,7 @@
 namespace oscmap {
 namespace {
 
+/// The relative differences at which two sizes of injection, and two windows, count as agreeing.
 constexpr double sizes_agree = 5e-3;
 constexpr double windows_agree = 1e-3;
 constexpr int most_halvings = 9;
@@ -22,6 +23,8 @@ constexpr int most_halvings = 9;
 constexpr double shortest_window = 8;
 constexpr double longest_window = 160;
 constexpr double longest_wait = 400;
+/// An oscillation is locked once no more than this share of its detuning is left.
+constexpr double locked_detuning = 0.1;
 
 /// Where the lines of the response lie, and the window that tells them apart.
 struct ScanPlan {
@@ -171,7 +174,7 @@ class FrequencyScan {
     const double detuning = std::abs(in_step - base_.f_dominant);
     const Spectrum spectrum(std::span(probe.main).last(plan_.window), plan_.interval);
     const std::optional<SpectralLine> line = spectrum.dominant_line();
-    return line && std::abs(line->frequency - in_step) < 0.1 * detuning;
+    return line && std::abs(line->frequency - in_step) < locked_detuning * detuning;
   }
 
   const Model& model_;

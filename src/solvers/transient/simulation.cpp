@@ -15,6 +15,10 @@ namespace {
 
 /// A record of more values than this would take gigabytes.
 constexpr double most_recorded_values = 2e8;
+/// With fewer samples a cycle, a record gives an alias for the oscillation and misses its extremes.
+constexpr double fewest_samples_in_cycle = 8;
+/// A run is judged after each further share of its time, so it ends little later than it settles.
+constexpr double share_between_verdicts = 0.04;
 
 /// 1, 2 or 5 times a power of ten: at least 64 samples a cycle and 20 a turn of the frame.
 double suitable_interval(const Model& model, double cycle) {
@@ -60,7 +64,7 @@ class ScenarioRunner {
     run_ = make(*model_, options, result_.record);
   }
 
-  Outcome<Simulation> direct() && {
+  Outcome<Simulation> run() && {
     const std::optional<double> duration = options_.scenario.duration;
     start(0, result_.end_state);
     for (const TimedEvent& event : options_.scenario.events) {
@@ -120,7 +124,7 @@ class ScenarioRunner {
   void run_until_settled() {
     const double longest = options_.patience * cycle_;
     for (double waited = 0; waited < longest;) {
-      waited = std::min(longest, waited + std::max(2 * cycle_, 0.04 * waited));
+      waited = std::min(longest, waited + std::max(2 * cycle_, share_between_verdicts * waited));
       if (!run_until(started_ + waited)) return;
       if (const std::optional<double> period = run_->settled_period()) {
         if (*period == 0 || options_.settled_periods == 0) return;
@@ -153,8 +157,7 @@ class ScenarioRunner {
     result_.waveforms = measure_record(description, result_.record, end - window,
                                        wanders ? std::nullopt : std::optional(options_.harmonics));
     result_.waveforms.limits = run_->limit_use(end - window);
-    // Samples this sparse would give an alias for the oscillation, and miss its extremes.
-    if (result_.record.interval > cycle_ / 8) {
+    if (result_.record.interval > cycle_ / fewest_samples_in_cycle) {
       result_.waveforms = {.limits = result_.waveforms.limits};
     }
     if (wanders || std::isnan(result_.waveforms.f_dominant)) return;
@@ -207,7 +210,7 @@ Outcome<Simulation> simulate(const Model& model, const Vector& state,
                              const SimulationOptions& options) {
   if (const auto possible = check_scenario(model, options.scenario); !possible)
     return possible.failure();
-  return ScenarioRunner(model, state, options).direct();
+  return ScenarioRunner(model, state, options).run();
 }
 
 Outcome<Simulation> simulate_disturbance(const Model& model, const SimulationOptions& options) {

@@ -9,6 +9,17 @@
 namespace oscmap {
 namespace {
 
+/// In cycles: the least window in which the dominant line is measured, and the least run that may
+/// be called aperiodic.
+constexpr double cycles_in_window = 12;
+constexpr double cycles_before_wandering = 200;
+/// Shares of the scale of u_dc. A dominant line below the first is rest. A line at one of the
+/// switching's own frequencies is ripple up to the second.
+constexpr double faintest_oscillation = 1e-5;
+constexpr double strongest_ripple = 2e-3;
+/// The share by which a settled line changes from one window to the next.
+constexpr double settled_line_change = 2e-4;
+
 constexpr std::array bridge_signals{"u_dc", "theta", "i_d_demand", "i_d_ref", "i_a", "m_a", "u_ga"};
 using BridgeSignals = Eigen::Array<Complex, bridge_signals.size(), 1>;
 
@@ -69,9 +80,9 @@ class SwitchingRun final : public Run {
   std::optional<double> settled_period() const override {
     if (time() - started_ < 3 * window()) return std::nullopt;
     const std::array<double, 3> sizes = last_magnitudes();
-    const double faint = 1e-5 * model_.scale(PlainConverter::u_dc);
+    const double faint = faintest_oscillation * model_.scale(PlainConverter::u_dc);
     if (sizes[2] < faint && sizes[1] < faint) return 0;
-    const double allowed = 2e-4 * sizes[2];
+    const double allowed = settled_line_change * sizes[2];
     if (std::abs(sizes[2] - sizes[1]) > allowed || std::abs(sizes[2] - sizes[0]) > 10 * allowed) {
       return std::nullopt;
     }
@@ -80,7 +91,7 @@ class SwitchingRun final : public Run {
   }
 
   bool wanders() const override {
-    if (time() - started_ < 200 * cycle_) return false;
+    if (time() - started_ < cycles_before_wandering * cycle_) return false;
     const std::array<double, 3> sizes = last_magnitudes();
     const bool drifts = (sizes[2] - sizes[1]) * (sizes[1] - sizes[0]) > 0;
     return !drifts && std::isnan(measure((time() - started_) / 2).f_s);
@@ -129,7 +140,7 @@ class SwitchingRun final : public Run {
     integrals_.setZero();
   }
 
-  double window() const { return std::max(12 * cycle_, (time() - started_) / 8); }
+  double window() const { return std::max(cycles_in_window * cycle_, (time() - started_) / 8); }
 
   /// Whether switching itself makes a line here: at m times the carrier plus n times the grid.
   bool is_forced(double frequency) const {
@@ -150,7 +161,7 @@ class SwitchingRun final : public Run {
       const auto line =
           dominant_line(model_.description(), record_, time() - window(), time(), highest);
       if (!line || !is_forced(line->frequency) ||
-          line->magnitude > 2e-3 * model_.scale(PlainConverter::u_dc))
+          line->magnitude > strongest_ripple * model_.scale(PlainConverter::u_dc))
         return highest;
       highest = std::min(highest, line->frequency) - 2 / window();
     }
