@@ -119,11 +119,11 @@ TEST(PublishedMethod, RefusesOptionsButNotOtherWaysToStateItsParameters) {
 }
 
 TEST(PublishedEquations, TheBesselSeriesApproximatesTheRotation) {
-  published::Series theta(2);
+  published::TruncatedSeries theta(2);
   theta[0] = 0.3;
   theta.set_real(1, 0.04);
   theta.set_real(2, std::polar(0.01, 2.0));
-  const published::Series rotation = published::bessel_rotation(theta);
+  const published::TruncatedSeries rotation = published::bessel_rotation(theta);
   for (int sample = 0; sample < 20; ++sample) {
     // The first term left out is 2·J₃(0.08) = 2.1e-5.
     const Complex exact = std::polar(1.0, -theta.at(sample).real());

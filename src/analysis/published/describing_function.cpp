@@ -11,10 +11,10 @@
 namespace oscmap {
 
 LimitResponse describe_limit(double bias, double amplitude, Bounds bounds) {
-  published::Series demand(1);
+  published::TruncatedSeries demand(1);
   demand[0] = bias;
   demand.set_real(1, amplitude / 2);
-  const published::Series output = published::limited(demand, bounds);
+  const published::TruncatedSeries output = published::limited(demand, bounds);
   return {output[0].real(), amplitude == 0 ? 1 : output[1].real() / (amplitude / 2)};
 }
 

@@ -9,10 +9,10 @@ constexpr Complex imaginary_unit(0, 1);
 constexpr int highest_theta_order = 2;
 
 /// e^(−j·2·Re(c·e^(jkφ))) by the Jacobi-Anger expansion, up to J₂.
-Series bessel_factor(Complex c, int k) {
+TruncatedSeries bessel_factor(Complex c, int k) {
   const double swing = 2 * std::abs(c);
   const Complex turn = swing > 0 ? c / std::abs(c) : 1.0;
-  Series factor(2 * k);
+  TruncatedSeries factor(2 * k);
   factor[0] = jn(0, swing);
   factor[k] = -imaginary_unit * jn(1, swing) * turn;
   factor[-k] = -std::conj(factor[k]);
@@ -46,8 +46,8 @@ class Rows {
 }  // namespace
 
 Unknowns Unknowns::raised_to(int order) const {
-  const auto raised = [](const Series& series, int to) {
-    return Series::of(to, [&](int k) { return series[k]; });
+  const auto raised = [](const TruncatedSeries& series, int to) {
+    return TruncatedSeries::of(to, [&](int k) { return series[k]; });
   };
   return {omega,
           raised(modulation, order),
@@ -57,8 +57,8 @@ Unknowns Unknowns::raised_to(int order) const {
           raised(theta, std::min(order, highest_theta_order))};
 }
 
-Series bessel_rotation(const Series& theta) {
-  Series rotation;
+TruncatedSeries bessel_rotation(const TruncatedSeries& theta) {
+  TruncatedSeries rotation;
   rotation[0] = std::polar(1.0, -theta[0].real());
   for (int k = 1; k <= theta.order(); ++k) {
     rotation = rotation.times(bessel_factor(theta[k], k), rotation.order() + 2 * k);
@@ -66,22 +66,22 @@ Series bessel_rotation(const Series& theta) {
   return rotation;
 }
 
-LimitUse first_harmonic_limit_use(const Series& demand, Bounds bounds) {
+LimitUse first_harmonic_limit_use(const TruncatedSeries& demand, Bounds bounds) {
   const double mean = demand[0].real();
   const double peak = std::max(2 * std::abs(demand[1]), std::numeric_limits<double>::min());
   return {share_above((bounds.upper - mean) / peak), share_above((mean - bounds.lower) / peak)};
 }
 
-Series limited(const Series& demand, Bounds bounds) {
+TruncatedSeries limited(const TruncatedSeries& demand, Bounds bounds) {
   const LimitUse use = first_harmonic_limit_use(demand, bounds);
   const int order = demand.order();
-  Series output = demand;
+  TruncatedSeries output = demand;
   const auto hold = [&](double bound, double centre, double share) {
     if (share == 0) return;
-    const Series held = Series::of(2 * order, [&](int k) {
+    const TruncatedSeries held = TruncatedSeries::of(2 * order, [&](int k) {
       return std::polar(1.0, -k * centre) * (k == 0 ? share : std::sin(k * pi * share) / (k * pi));
     });
-    const Series removed = held.times(demand, order);
+    const TruncatedSeries removed = held.times(demand, order);
     for (int k = -order; k <= order; ++k) output[k] += bound * held[k] - removed[k];
   };
   hold(bounds.upper, -std::arg(demand[1]), use.upper);
@@ -103,12 +103,12 @@ double Equations::harmonic_unit(const Unknowns& unknowns) const {
 
 template <class Visit>
 void Equations::for_each_unknown(Unknowns& unknowns, const Visit& visit) const {
-  const auto real_part = [&](Series& series, int k, double scale) {
+  const auto real_part = [&](TruncatedSeries& series, int k, double scale) {
     double value = series[k].real();
     visit(value, scale);
     series.set_real(k, value);
   };
-  const auto both_parts = [&](Series& series, int k, double scale) {
+  const auto both_parts = [&](TruncatedSeries& series, int k, double scale) {
     std::array parts{series[k].real(), series[k].imag()};
     for (double& part : parts) visit(part, k == 0 ? scale : scale * harmonic_unit(unknowns));
     return series[k] = {parts[0], parts[1]};
@@ -144,20 +144,20 @@ Unknowns Equations::unpack(std::span<const double> x) const {
 }
 
 Intermediates Equations::intermediates(const Unknowns& unknowns) const {
-  const Series to_controller = bessel_rotation(unknowns.theta);
-  const Series modulation = unknowns.modulation.times(to_controller, order_);
+  const TruncatedSeries to_controller = bessel_rotation(unknowns.theta);
+  const TruncatedSeries modulation = unknowns.modulation.times(to_controller, order_);
   Intermediates out;
-  out.terminal_voltage = Series::of(order_, [&](int k) {
+  out.terminal_voltage = TruncatedSeries::of(order_, [&](int k) {
     const Complex grid(c_.R_g, (c_.omega + k * unknowns.omega) * c_.L_g);
     return (k == 0 ? c_.U : 0) + grid * unknowns.current[k];
   });
   out.u_q = out.terminal_voltage.times(to_controller, order_).imag();
   out.measured_current = unknowns.current.times(to_controller, order_);
   out.reference = form_.limited ? limited(unknowns.demand, {c_.i_low, c_.i_up}) : unknowns.demand;
-  out.error = Series::of(order_, [&](int k) {
+  out.error = TruncatedSeries::of(order_, [&](int k) {
     return out.reference[k] + Complex(0, k == 0 ? c_.i_q_ref : 0) - out.measured_current[k];
   });
-  out.controller_voltage = Series::of(order_, [&](int k) {
+  out.controller_voltage = TruncatedSeries::of(order_, [&](int k) {
     return c_.u_dc_ref / 2 * modulation[k] -
            Complex(0, c_.k_decouple * c_.omega * c_.L_f) * out.measured_current[k];
   });
@@ -167,8 +167,8 @@ Intermediates Equations::intermediates(const Unknowns& unknowns) const {
 void Equations::residual(std::span<const double> x, std::span<double> f) const {
   const Unknowns u = unpack(x);
   const Intermediates v = intermediates(u);
-  const Series bridge_voltage = u.modulation.times(u.u_dc, order_);
-  const Series bridge_current = u.modulation.times(u.current.conjugate(), order_).real();
+  const TruncatedSeries bridge_voltage = u.modulation.times(u.u_dc, order_);
+  const TruncatedSeries bridge_current = u.modulation.times(u.current.conjugate(), order_).real();
   const auto laplace = [&](int k) { return Complex(0, k * u.omega); };
   Rows rows(f, harmonic_unit(u));
   // An integrator's gain is infinite at dc, so there its input has to vanish: equation A9.

@@ -13,8 +13,9 @@ namespace oscmap::published {
 /// The current stands for the terminal voltage, a linear function of it that a stiff grid fixes.
 struct Unknowns {
   double omega = 0;
-  Series modulation, current, u_dc, demand;
-  Series theta;  ///< To order 2 at most. Its first harmonic is real: that fixes the time origin.
+  TruncatedSeries modulation, current, u_dc, demand;
+  TruncatedSeries
+      theta;  ///< To order 2 at most. Its first harmonic is real: that fixes the time origin.
 
   int order() const { return u_dc.order(); }
   /// The same with zeros for the new harmonics.
@@ -23,16 +24,16 @@ struct Unknowns {
 
 /// What follows from the unknowns without solving anything.
 struct Intermediates {
-  Series terminal_voltage, u_q, reference, error, controller_voltage, measured_current;
+  TruncatedSeries terminal_voltage, u_q, reference, error, controller_voltage, measured_current;
 };
 
 /// e^(−jθ) from the Bessel series of equation A3, each cut off after J₂.
-Series bessel_rotation(const Series& theta);
+TruncatedSeries bessel_rotation(const TruncatedSeries& theta);
 
 /// The shares of the period at each bound, from the demand's mean and first harmonic alone.
-LimitUse first_harmonic_limit_use(const Series& demand, Bounds bounds);
+LimitUse first_harmonic_limit_use(const TruncatedSeries& demand, Bounds bounds);
 /// Equation A6: the limit's output, switching at the times that the first harmonic gives.
-Series limited(const Series& demand, Bounds bounds);
+TruncatedSeries limited(const TruncatedSeries& demand, Bounds bounds);
 
 struct Form {
   bool limited = false;  ///< Otherwise the limit is left out.

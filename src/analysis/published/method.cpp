@@ -11,29 +11,29 @@ namespace oscmap {
 namespace {
 
 using published::Intermediates;
-using published::Series;
+using published::TruncatedSeries;
 using published::Unknowns;
 
 constexpr std::string_view method_name = "the published method";
 
 /// Newton's method may end on a negative first harmonic of theta: half a period from the origin.
 void shift_half_a_period(Unknowns& u) {
-  for (Series* series : {&u.modulation, &u.current, &u.u_dc, &u.demand, &u.theta}) {
-    *series =
-        Series::of(series->order(), [&](int k) { return (*series)[k] * (k % 2 ? -1.0 : 1.0); });
+  for (TruncatedSeries* series : {&u.modulation, &u.current, &u.u_dc, &u.demand, &u.theta}) {
+    *series = TruncatedSeries::of(series->order(),
+                                  [&](int k) { return (*series)[k] * (k % 2 ? -1.0 : 1.0); });
   }
 }
 
 Orbit orbit_of(const PlainConverter& c, const Unknowns& u, const Intermediates& v) {
   const int order = u.order();
-  const Series x_pll = Series::of(u.theta.order(), [&](int k) {
+  const TruncatedSeries x_pll = TruncatedSeries::of(u.theta.order(), [&](int k) {
     return Complex(0, k * u.omega) * u.theta[k] - c.kp_pll * v.u_q[k];
   });
-  const Series x_dc = Series::of(order, [&](int k) {
+  const TruncatedSeries x_dc = TruncatedSeries::of(order, [&](int k) {
     return u.demand[k] - c.kp_dc * (u.u_dc[k] - (k == 0 ? c.u_dc_ref : 0));
   });
-  const Series x_cc =
-      Series::of(order, [&](int k) { return v.controller_voltage[k] - c.kp_cc * v.error[k]; });
+  const TruncatedSeries x_cc = TruncatedSeries::of(
+      order, [&](int k) { return v.controller_voltage[k] - c.kp_cc * v.error[k]; });
   const std::array states{u.current.real(), u.current.imag(), u.u_dc, u.theta, x_pll, x_dc,
                           x_cc.real(),      x_cc.imag()};
   Orbit orbit{u.omega, Matrix(2 * order + 1, states.size())};
@@ -46,23 +46,23 @@ Orbit orbit_of(const PlainConverter& c, const Unknowns& u, const Intermediates& 
 
 Waveforms waveforms_of(const Model& model, const Unknowns& u, const Intermediates& v,
                        int harmonics) {
-  const std::map<std::string, const Series*> known{{"u_dc", &u.u_dc},
-                                                   {"theta", &u.theta},
-                                                   {"i_d_demand", &u.demand},
-                                                   {"i_d_ref", &v.reference},
-                                                   {"i_a", &u.current},
-                                                   {"m_a", &u.modulation},
-                                                   {"u_ga", &v.terminal_voltage}};
+  const std::map<std::string, const TruncatedSeries*> known{{"u_dc", &u.u_dc},
+                                                            {"theta", &u.theta},
+                                                            {"i_d_demand", &u.demand},
+                                                            {"i_d_ref", &v.reference},
+                                                            {"i_a", &u.current},
+                                                            {"m_a", &u.modulation},
+                                                            {"u_ga", &v.terminal_voltage}};
   Waveforms waveforms{u.omega / two_pi, u.omega / two_pi, 1, std::abs(u.u_dc[1])};
   const std::vector<SignalInfo>& signals = model.description().signals;
   const auto harmonic = [&](int signal, int k) {
-    const Series& series = *known.at(signals[signal].name);
+    const TruncatedSeries& series = *known.at(signals[signal].name);
     return std::abs(k) > series.order() ? 0.0 : series[k];
   };
   list_coefficients(model.description(), harmonic, harmonics, waveforms);
   constexpr int samples = 720;
   for (std::size_t index = 0; index < signals.size(); ++index) {
-    const Series& series = *known.at(signals[index].name);
+    const TruncatedSeries& series = *known.at(signals[index].name);
     for (int sample = 0; sample < samples; ++sample) {
       waveforms.signals[index].include(signals[index].ac, series.at(two_pi * sample / samples));
     }

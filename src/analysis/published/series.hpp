@@ -8,13 +8,13 @@
 namespace oscmap::published {
 
 /// Two-sided Fourier coefficients of a real or complex signal, cut off at `order`.
-class Series {
+class TruncatedSeries {
  public:
   /// Twice the highest order solved for: the paper pads its vectors to this.
   static constexpr int capacity = 6;
 
-  Series() = default;
-  explicit Series(int order) : order_(order) {}
+  TruncatedSeries() = default;
+  explicit TruncatedSeries(int order) : order_(order) {}
 
   int order() const { return order_; }
   Complex& operator[](int k) { return values_[k + capacity]; }
@@ -27,24 +27,24 @@ class Series {
 
   /// The series whose harmonic k is `harmonic(k)`.
   template <class Harmonic>
-  static Series of(int order, const Harmonic& harmonic) {
-    Series series(order);
+  static TruncatedSeries of(int order, const Harmonic& harmonic) {
+    TruncatedSeries series(order);
     for (int k = -order; k <= order; ++k) series[k] = harmonic(k);
     return series;
   }
 
-  Series conjugate() const {
+  TruncatedSeries conjugate() const {
     return of(order_, [&](int k) { return std::conj((*this)[-k]); });
   }
-  Series real() const {
+  TruncatedSeries real() const {
     return of(order_, [&](int k) { return ((*this)[k] + std::conj((*this)[-k])) / 2.0; });
   }
-  Series imag() const {
+  TruncatedSeries imag() const {
     return of(order_,
               [&](int k) { return ((*this)[k] - std::conj((*this)[-k])) * Complex(0, -0.5); });
   }
   /// The product with `other`, a convolution, up to `order`.
-  Series times(const Series& other, int order) const {
+  TruncatedSeries times(const TruncatedSeries& other, int order) const {
     return of(order, [&](int k) {
       Complex sum = 0;
       for (int n = std::max(-order_, k - other.order_); n <= std::min(order_, k + other.order_);
