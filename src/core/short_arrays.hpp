@@ -3,56 +3,79 @@
 // Arrays of a few packs' length, with no alignment. Loops that end in single elements, as Eigen's
 // do, spend most of their time on that remainder.
 
+#include "core/blocks.hpp"
 #include "core/phasor.hpp"
 
-#ifdef __AVX2__
+#ifdef __AVX__
 #include <immintrin.h>
 #endif
 
 namespace oscmap {
 
 /// The first `count` lanes from memory, which may be none or all, and zeros in the rest.
+OSCMAP_INLINE Register load_leading(const double* source, int count) {
+  if (count >= register_width) return load_register(source);
+  if (count <= 0) return Register{};
+#ifdef __AVX512F__
+  return _mm512_maskz_loadu_pd((1U << count) - 1, source);
+#elif defined(__AVX__)
+  // Masked loads and stores are slow on AMD's processors.
+  const __m128d low = count > 1 ? _mm_loadu_pd(source) : _mm_load_sd(source);
+  return _mm256_set_m128d(count > 2 ? _mm_load_sd(source + 2) : _mm_setzero_pd(), low);
+#else
+  return Register{source[0], 0};
+#endif
+}
+
+OSCMAP_INLINE void store_leading(Register values, double* target, int count) {
+  if (count >= register_width) return store_register(values, target);
+  if (count <= 0) return;
+#ifdef __AVX512F__
+  _mm512_mask_storeu_pd(target, (1U << count) - 1, values);
+#elif defined(__AVX__)
+  if (count == 1) return _mm_store_sd(target, _mm256_castpd256_pd128(values));
+  _mm_storeu_pd(target, _mm256_castpd256_pd128(values));
+  if (count > 2) target[2] = values[2];
+#else
+  target[0] = values[0];
+#endif
+}
+
+/// The same two for a pack.
 OSCMAP_INLINE Pack load_some(const double* source, int count) {
   if (count >= Pack::width) return Pack::load(source);
-#ifdef __AVX512F__
-  return Pack::Native(_mm512_maskz_loadu_pd(count > 0 ? (1U << count) - 1 : 0, source));
-#elif defined(__AVX2__)
-  const auto some = [](const double* from, int left) {
-    return _mm256_maskload_pd(from,
-                              _mm256_cmpgt_epi64(_mm256_set1_epi64x(left), __m256i{0, 1, 2, 3}));
-  };
   Pack pack;
-  pack.part(0) = count >= 4 ? load_register(source) : some(source, count);
-  pack.part(1) = count > 4 ? some(source + 4, count - 4) : Register{};
+  unrolled<Pack::registers>([&](int index) OSCMAP_INLINED {
+    pack.part(index) =
+        load_leading(source + index * register_width, count - index * register_width);
+  });
   return pack;
-#else
-  Pack pack = 0.0;
-  for (int lane = 0; lane < count; ++lane) pack.set(lane, source[lane]);
-  return pack;
-#endif
 }
 
 OSCMAP_INLINE void store_some(const Pack& pack, double* target, int count) {
   if (count >= Pack::width) return pack.store(target);
-#ifdef __AVX512F__
-  _mm512_mask_storeu_pd(target, count > 0 ? (1U << count) - 1 : 0, pack.lanes);
-#elif defined(__AVX2__)
-  // AMD's processors take some twenty cycles for a masked store.
-  if (count <= 0) return;
-  Register rest = pack.part(0);
-  if ((count & 4) != 0) {
-    store_register(rest, target);
-    rest = pack.part(1);
-    target += 4;
-  }
-  if ((count & 2) != 0) {
-    target[0] = rest[0];
-    target[1] = rest[1];
-  }
-  if ((count & 1) != 0) target[count & 2] = (count & 2) != 0 ? rest[2] : rest[0];
+  unrolled<Pack::registers>([&](int index) OSCMAP_INLINED {
+    store_leading(pack.part(index), target + index * register_width,
+                  count - index * register_width);
+  });
+}
+
+/// j times each of the complex numbers that lie in a register as Re, Im, Re, Im, ...
+OSCMAP_INLINE Register times_j(Register z) {
+#if OSCMAP_REGISTER_BYTES == 64
+  return __builtin_shufflevector(z, z, 1, 0, 3, 2, 5, 4, 7, 6) *
+         Register{-1, 1, -1, 1, -1, 1, -1, 1};
+#elif OSCMAP_REGISTER_BYTES == 32
+  return __builtin_shufflevector(z, z, 1, 0, 3, 2) * Register{-1, 1, -1, 1};
 #else
-  for (int lane = 0; lane < count; ++lane) target[lane] = pack[lane];
+  return __builtin_shufflevector(z, z, 1, 0) * Register{-1, 1};
 #endif
+}
+
+/// The place of each of those numbers, in both of its lanes.
+OSCMAP_INLINE Register pair_numbers() {
+  constexpr double numbers[]{0, 0, 1, 1, 2, 2, 3, 3};
+  return load_register(numbers);
 }
 
 /// The even and the odd lanes of `a` and then `b`.
@@ -118,21 +141,19 @@ OSCMAP_INLINE void store_complex(const Phasor<Pack>& z, double* target, int coun
 template <class Function, class... Sources>
 OSCMAP_INLINE void transform_packs(int count, double* target, Function function,
                                    const Sources*... sources) {
-  int done = 0;
-  for (; done + Pack::width <= count; done += Pack::width) {
+  if (count < Pack::width) return store_some(function(load_some(sources, count)...), target, count);
+  // The last pack overlaps the one before, and is read first, since the target may be a source.
+  const int last = count - Pack::width;
+  const Pack end = function(Pack::load(sources + last)...);
+  for (int done = 0; done < last; done += Pack::width) {
     function(Pack::load(sources + done)...).store(target + done);
   }
-  if (done == count) return;
-  store_some(function(load_some(sources + done, count - done)...), target + done, count - done);
+  end.store(target + last);
 }
 
-/// The two must not overlap.
 OSCMAP_INLINE void copy_short(const double* source, double* target, int count) {
-  if (count < Pack::width) return store_some(load_some(source, count), target, count);
-  const int last = count - Pack::width;
-  for (int done = 0; done < last; done += Pack::width)
-    Pack::load(source + done).store(target + done);
-  Pack::load(source + last).store(target + last);
+  transform_packs(
+      count, target, [](const Pack& x) { return x; }, source);
 }
 
 OSCMAP_INLINE void multiply_each(const double* a, const double* b, double* product, int count) {
@@ -145,15 +166,28 @@ OSCMAP_INLINE void add_multiple(double factor, const double* source, double* tar
       count, target, [=](const Pack& x, const Pack& y) { return factor * x + y; }, source, target);
 }
 
-/// The squares of function(sources[i]...), still to be summed over the lanes.
+/// The squares of function(sources[i]...), still to be summed over the lanes. It takes registers.
 template <class Function, class... Sources>
-OSCMAP_INLINE Pack squares_of(int count, Function function, const Sources*... sources) {
-  Pack squares = 0.0;
-  for (int done = 0; done < count; done += Pack::width) {
-    const Pack value = function(load_some(sources + done, count - done)...);
+OSCMAP_INLINE Register squares_of(int count, Function function, const Sources*... sources) {
+  static constexpr double fresh[]{0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1};
+  if (count < register_width) {
+    const Register value = function(load_leading(sources, count)...);
+    return value * value;
+  }
+  // The last register overlaps the one before.
+  const int last = count - register_width;
+  const Register end = function(load_register(sources + last)...) *
+                       load_register(fresh + 8 - (-count & (register_width - 1)));
+  Register squares = end * end;
+  for (int done = 0; done < last; done += register_width) {
+    const Register value = function(load_register(sources + done)...);
     squares += value * value;
   }
   return squares;
+}
+
+OSCMAP_INLINE double sum_of_lanes(Register values) {
+  return sum(Pack::from([&](int part) { return part == 0 ? values : Register{}; }));
 }
 
 }  // namespace oscmap

@@ -31,7 +31,6 @@ void Linearizer::linearize(const Pack* free) {
 }
 
 void Linearizer::close_limit(int limit, const Pack& free) {
-  constexpr int few_rows = 16;  // A test for zero then costs as much as it saves.
   const int rows = rows_;
   const int place = model_->state_count() + limit;
   Pack* jacobian = jacobian_.data();
@@ -40,7 +39,7 @@ void Linearizer::close_limit(int limit, const Pack& free) {
     if (column == place) continue;
     Pack* by_input = jacobian + column * rows;
     const Pack passed = free * by_input[place];
-    if (rows > few_rows && sum(abs(passed)) == 0) continue;
+    if (sum(abs(passed)) == 0) continue;
     for (int row = 0; row < rows; ++row) by_input[row] += by_output[row] * passed;
   }
 }

@@ -9,16 +9,20 @@ from speed import BENCHMARK
 from timing import OSCMAP
 
 STAGES = {
-    "Monodromy matrix": "multiply_lanes|Exponential|Transitions|Floquet|rate_jacobian|Linearizer"
-                        "|apply_limits|evaluate_series|exponentiate",
-    "Eigenvalues": "EigenvalueTracker",
-    "Limiter": "Limiter|derivatives_at",
-    "Residuals": r"FourierGrid|BalanceEquations::residual|SampledOrbit|Samples<|::demands|::rates",
-    "Linear solves": r"Lu::solve\b|HighHarmonics::solve|_core\b|scale_",
-    "Jacobians and their condition": "Lu::|BalanceJacobian|BalanceEquations|HighHarmonics|Eigen::",
-    "Predictor, Newton's tests, error": "Predictor|HarmonicBalance|Truncation|Orbit|scaled_"
-                                        "|relative_|PrimaryBranch",
-    "Operating point": "OperatingPoint|ConverterAtRest|::bind",
+    "Monodromy matrix": "multiply_lanes|Exponential|exponentiate|Transitions|Floquet",
+    "The model's Jacobian and states at any phase": "differentiate<|rate_jacobian|Linearizer"
+                                                    "|apply_levels|evaluate_series",
+    "Eigenvalues": "EigenvalueTracker|Hessenberg",
+    "Limiter": "Limiter|derivatives_at|keeps_clear",
+    "Residuals and Fourier transforms": "FourierGrid|BalanceEquations::residual|SampledOrbit"
+                                        "|Samples<|::demands|::rates",
+    "Linear solves": r"Lu::solve(_roughly)?\b|HighHarmonics::solve|BalanceJacobian::solve|_core\b"
+                     "|scale_",
+    "Factors and the condition number": "Lu::|BalanceJacobian|BalanceEquations|HighHarmonics"
+                                        "|OrbitJacobian|OrbitSlopes|Condition|largest_eig|Eigen::",
+    "Predictor, Newton's tests, error": "Predictor|HarmonicBalance|Truncation|Orbit::|OrbitSolver"
+                                        "|scaled_|size_of_states|relative_|PrimaryBranch",
+    "Operating point": "OperatingPointFinder|ConverterAtRest|::bind|::prepare",
     "Harmonics and extremes": "Waveform|ResultBuilder",
     "Recording and HDF5": "Record|Function_handler|XXH|Task|Grid::|^H5",
 }

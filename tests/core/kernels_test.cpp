@@ -75,6 +75,25 @@ TEST_P(EachLinearSolver, SolvesAsEigenDoesAtEverySize) {
   }
 }
 
+TEST_P(EachLinearSolver, SolvesRoughlyHoweverIllConditioned) {
+  std::mt19937 random(5);
+  const auto solver = linear_solver_for(GetParam());
+  for (const int size : {2, 8, 9, 73}) {
+    for (const double gap : {1.0, 1e-3, 1e-8}) {
+      Matrix matrix = random_matrix(size, size, random);
+      matrix.col(0) = matrix.col(1) + gap * matrix.col(0);
+      ASSERT_TRUE(solver->factor(matrix));
+      for (int round = 0; round < 20; ++round) {
+        const Matrix right_side = random_matrix(size, 1, random);
+        Vector solution = right_side;
+        solver->solve_roughly(solution);
+        EXPECT_LT((solution - solve_linear(matrix, right_side)).norm(), 1e-3 * solution.norm())
+            << size << " " << gap;
+      }
+    }
+  }
+}
+
 TEST_P(EachLinearSolver, RefusesSingularAndNonFiniteMatrices) {
   const auto solver = linear_solver_for(GetParam());
   LinearSolver& lu = *solver;
@@ -115,17 +134,52 @@ TEST(EigenvalueTracker, CopesWithRepeatedAndUncoupledEigenvalues) {
 
 TEST(PackedExponential, GivesADampedRotationAtAnySize) {
   const Pack angles = lane_numbers() * lane_numbers();
-  std::vector<Pack> matrix{-0.1 * angles, 1e3 * angles, -1e-3 * angles, -0.1 * angles};
-  std::vector<Pack> rough = matrix;
-  std::vector<Pack> zero(4, 0.0);
-  PackedExponential().apply(2, matrix.data(), 0.3);
-  PackedExponential().apply_roughly(2, zero.data(), rough.data(), 0.3);
+  const std::vector<Pack> rates{-0.1 * angles, 1e3 * angles, -1e-3 * angles, -0.1 * angles};
+  const MagnusStep step{rates.data(), rates.data(), 2, 0.75, -0.25};
+  std::vector<Pack> matrix(4);
+  std::vector<Pack> rough(4);
+  std::vector<Pack> zero(4);
+  PackedExponential().over(2, step, 0.3, matrix.data());
+  PackedExponential().roughly_over(2, step, 0.3, rough.data());
+  PackedExponential().roughly_over(2, {rates.data(), rates.data(), 2, 0.0, 0.0}, 0.3, zero.data());
   for (int lane = 0; lane < Pack::width; ++lane) {
     const Complex expected = std::exp(Complex(-0.1, 1) * angles[lane]);
     EXPECT_NEAR(matrix[0][lane], expected.real(), 1e-8);
     EXPECT_NEAR(matrix[1][lane] / 1e3, expected.imag(), 1e-8);
     EXPECT_NEAR(rough[0][lane], expected.real(), 1e-5);
     EXPECT_EQ(zero[3][lane], 1);
+  }
+}
+
+TEST(PackedExponential, MultipliesTwoExponentialsThatDoNotCommute) {
+  std::mt19937 random(4);
+  for (const int size : {1, 3, 8, 13}) {
+    const int stride = size + 1;
+    const Matrix early = random_matrix(stride, size, random);
+    const Matrix late = random_matrix(stride, size, random);
+    const std::vector<Pack> early_packs(early.data(), early.data() + early.size());
+    const std::vector<Pack> late_packs(late.data(), late.data() + late.size());
+    const MagnusStep step{early_packs.data(), late_packs.data(), stride, 0.1 * lane_numbers(),
+                          -0.05};
+    std::vector<Pack> exact(size * size);
+    std::vector<Pack> rough(size * size);
+    PackedExponential().over(size, step, 0.1, exact.data());
+    PackedExponential().roughly_over(size, step, 0.5, rough.data());
+    const auto by_series = [&](const Matrix& exponent) {
+      Matrix total = Matrix::Identity(size, size);
+      for (int k = 60; k > 0; --k)
+        total = Matrix::Identity(size, size) + exponent.topRows(size) * total / k;
+      return total;
+    };
+    for (int lane = 0; lane < Pack::width; ++lane) {
+      const Matrix expected = by_series(-0.05 * early + 0.1 * lane * late) *
+                              by_series(0.1 * lane * early - 0.05 * late);
+      Matrix found;
+      unpack(size, exact.data(), lane, found);
+      EXPECT_LT((found - expected).norm(), 1e-9 * expected.norm()) << size;
+      unpack(size, rough.data(), lane, found);
+      EXPECT_LT((found - expected).norm(), 1e-5 * expected.norm()) << size;
+    }
   }
 }
 

@@ -83,6 +83,31 @@ TEST(KrylovSolver, AgreesWithEliminationOrSaysThatItFellShort) {
   EXPECT_FALSE(krylov.solve(product, found, 1e-12, 2).converged);
 }
 
+TEST(BalanceEquations, ACoreIsTheCornerOfTheWholeJacobian) {
+  constexpr int order = 23;
+  constexpr int terms = 2 * order + 1;
+  constexpr int core_terms = 9;
+  constexpr double rounding = 1e-12;  // Some blocks are 0.
+  const auto model = model_with(both_limits_triggered);
+  const Orbit orbit = orbit_of(*model, order);
+  const int states = model->state_count();
+  BalanceEquations equations;
+  Matrix whole(terms * states, terms * states);
+  Matrix core(core_terms * states, core_terms * states);
+  Matrix mean;
+  equations.residual(*model, orbit, 2);
+  equations.differentiate(*model, orbit, order, 2, whole, mean);
+  equations.differentiate(*model, orbit, core_terms / 2, 2, core, mean);
+  for (int row = 0; row < states; ++row) {
+    for (int state = 0; state < states; ++state) {
+      const Matrix expected = whole.block(row * terms, state * terms, core_terms, core_terms);
+      const Matrix found = core.block(row * core_terms, state * core_terms, core_terms, core_terms);
+      EXPECT_LE((found - expected).norm(), 0.01 * expected.norm() + rounding)
+          << row << " " << state;
+    }
+  }
+}
+
 // A Krylov method needs that of its preconditioner.
 TEST(BalanceJacobian, SolveIsLinearWithHarmonicsBeyondTheCore) {
   const auto model = model_with(both_limits_triggered);

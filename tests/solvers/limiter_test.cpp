@@ -53,6 +53,43 @@ TEST(FourierGrid, SamplesAreTheSeriesValuesAndGiveItBack) {
   }
 }
 
+TEST(FourierGrid, TransformsAnyNumberOfSeriesOnAnyGrid) {
+  std::mt19937 random(7);
+  for (const int size : {16, 24, 32, 40, 256}) {
+    const FourierGrid grid(size);
+    for (const int count : {2, 7, 13}) {
+      for (const int order : {0, 4, 5, grid.order()}) {
+        std::vector<std::vector<double>> each;
+        std::vector<double> all;
+        for (int index = 0; index < count; ++index) {
+          each.push_back(random_series(order, random));
+          all.insert(all.end(), each.back().begin(), each.back().end());
+        }
+        const int stride = count + 1;
+        std::vector<Pack> samples(grid.packs() * stride);
+        grid.synthesize(all.data(), order, count, samples.data(), stride);
+        const Pack phases = 1e-3 + 0.9 * lane_numbers();
+        std::vector<Pack> values(count);
+        evaluate_series(all.data(), order, count, phases, values.data());
+        for (int index = 0; index < count; ++index) {
+          for (int sample = 0; sample < size; ++sample) {
+            ASSERT_NEAR(samples[sample / Pack::width * stride + index][sample % Pack::width],
+                        series_at(each[index], two_pi * sample / size), 1e-12);
+          }
+          for (int lane = 0; lane < Pack::width; ++lane) {
+            ASSERT_NEAR(values[index][lane], series_at(each[index], phases[lane]), 1e-11);
+          }
+        }
+        std::vector<double> again(all.size() + 1, 9.0);
+        grid.analyze(samples.data(), stride, count, again.data(), order);
+        for (std::size_t term = 0; term < all.size(); ++term)
+          ASSERT_NEAR(again[term], all[term], 1e-14);
+        ASSERT_EQ(again.back(), 9);
+      }
+    }
+  }
+}
+
 TEST(Limiter, GivesTheDescribingFunctionOfASaturation) {
   for (const double amplitude : {1.0001, 1.3, 5.0, 300.0}) {
     std::vector<double> series(15, 0.0);

@@ -17,6 +17,8 @@ class LinearSolver {
   /// Replace b by A⁻¹·b and by A⁻ᵀ·b.
   virtual void solve(Vector& b) = 0;
   virtual void solve_transposed(Vector& b) = 0;
+  /// As `solve`, but perhaps only to about four digits, which may be quicker.
+  virtual void solve_roughly(Vector& b) { solve(b); }
 };
 
 /// The quickest one for matrices of this size.

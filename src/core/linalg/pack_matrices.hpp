@@ -15,22 +15,27 @@ void multiply_packed(int size, const Pack* a, const Pack* b, Pack* product);
 /// The matrix in one lane.
 void unpack(int size, const Pack* packed, int lane, Matrix& matrix);
 
-/// The matrix exponential, by a Taylor polynomial of degree 8 and repeated squaring.
+/// The product exp(far·early + near·late)·exp(near·early + far·late).
+struct MagnusStep {
+  const Pack* early;
+  const Pack* late;
+  int stride;  ///< From one of their columns to the next.
+  Pack near, far;
+};
+
+/// Matrix exponentials, by a Taylor polynomial of degree 8 and repeated squaring.
 class PackedExponential {
  public:
-  /// Replaces `a` by its exponential. It is first halved until its eigenvalues lie within about
-  /// `reach`; the relative error of the fastest mode is then reach⁹/9! for each half.
-  void apply(int size, Pack* a, double reach);
-  /// The same for two at the cost of one, in single precision, where AVX-512 allows that.
-  void apply_roughly(int size, Pack* a, Pack* b, double reach);
+  /// Writes the product that `step` stands for. Each exponent is first halved until its eigenvalues
+  /// lie within about `reach`; the relative error of the fastest mode is then reach⁹/9! for each
+  /// half.
+  void over(int size, const MagnusStep& step, double reach, Pack* transition);
+  /// The same at half the cost, in single precision, where the registers hold eight of those
+  /// and no mode is much faster than the step.
+  void roughly_over(int size, const MagnusStep& step, double reach, Pack* transition);
 
  private:
-  struct alignas(64) SinglePack {
-    float lanes __attribute__((vector_size(64)));
-  };
-
   std::vector<Pack> work_;
-  std::vector<SinglePack> singles_;
 };
 
 }  // namespace oscmap

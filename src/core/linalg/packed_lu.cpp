@@ -5,11 +5,19 @@
 #include <numeric>
 
 #include "core/blocks.hpp"
+#include "core/scattered.hpp"
+#include "core/short_arrays.hpp"
 
 namespace oscmap {
 namespace {
 
 constexpr int block = Pack::width;
+
+/// Rounding the factors costs about as much as so many solves, so it waits until they have served
+/// that often.
+constexpr int solves_before_rounding = 6;
+/// The relative error that a rough solve may have. Newton's method gains less in a step.
+constexpr double rough_error = 1e-4;
 
 /// An 8 × 8 block, given by its columns `stride` packs apart, times a vector.
 OSCMAP_INLINE Pack block_times(const Pack* columns, int stride, const Pack& vector) {
@@ -18,10 +26,27 @@ OSCMAP_INLINE Pack block_times(const Pack* columns, int stride, const Pack& vect
   return sums[0] + sums[1];
 }
 
+/// The sum of the lanes of each of eight registers, which it uses up.
+OSCMAP_INLINE Pack sums_of_each(Register* eight) {
+#pragma GCC unroll 3
+  for (int count = block / 2; count >= Pack::registers; count /= 2) {
+#pragma GCC unroll 4
+    for (int j = 0; j < count; ++j) {
+      const auto [even, odd] = unzip(eight[2 * j], eight[2 * j + 1]);
+      eight[j] = even + odd;
+    }
+  }
+  return Pack::from([&](int part) { return eight[part]; });
+}
+
 OSCMAP_INLINE Pack transposed_block_times(const Pack* columns, const Pack& vector) {
-  Pack result;
-  unrolled<block>([&](int j) { result.set(j, sum(columns[j] * vector)); });
-  return result;
+  Register products[block];
+  unrolled<block>([&](int j) OSCMAP_INLINED {
+    products[j] = columns[j].part(0) * vector.part(0);
+    for (int part = 1; part < Pack::registers; ++part)
+      products[j] += columns[j].part(part) * vector.part(part);
+  });
+  return sums_of_each(products);
 }
 
 }  // namespace
@@ -36,10 +61,17 @@ Outcome<void> PackedLu::factor(const Matrix& matrix) {
   pivots_.resize(padded);
   rows_.resize(padded);
   work_.resize(packs_);
-  for (int j = 0; j < padded; ++j) {
-    std::fill_n(column(j) + (j < size_ ? packs_ - 1 : 0), j < size_ ? 1 : packs_, 0.0);
-    if (j < size_) std::copy_n(&matrix(0, j), size_, entries(j));
-    if (j >= size_) entries(j)[j] = 1;
+  rough_solves_ = 0;
+  is_rounded_ = false;
+  for (int j = 0; j < size_; ++j) {
+    const double* given = &matrix(0, j);
+    Pack* target = column(j);
+    for (int left = size_; left > 0; left -= block, given += block)
+      *target++ = load_some(given, left);
+  }
+  for (int j = size_; j < padded; ++j) {
+    std::fill_n(column(j), packs_, 0.0);
+    entries(j)[j] = 1;
   }
   std::iota(rows_.begin(), rows_.end(), 0);
   for (int panel = 0; panel < packs_; ++panel) {
@@ -47,29 +79,20 @@ Outcome<void> PackedLu::factor(const Matrix& matrix) {
     for (int j = panel * block; j < (panel + 1) * block; ++j) {
       if (pivots_[j] == j) continue;
       std::swap(rows_[j], rows_[pivots_[j]]);
-      for (int other = 0; other < padded; ++other) {
-        if (other / block != panel) std::swap(entries(other)[j], entries(other)[pivots_[j]]);
-      }
+      swap_rows(j, pivots_[j], 0, panel * block);
+      swap_rows(j, pivots_[j], (panel + 1) * block, size_);
     }
     invert_diagonal_block(panel);
     update_right_of(panel);
   }
-  line_up_blocks();
   return {};
 }
 
-// In the order in which `solve` reads them, so that the cache fetches ahead.
-void PackedLu::line_up_blocks() {
-  lined_up_.resize(factors_.size());
-  Pack* next = lined_up_.data();
-  const auto append = [&](const Pack* columns, int stride) {
-    unrolled<block>([&](int j) { *next++ = columns[j * stride]; });
-  };
-  for (int panel = 0; panel < packs_; ++panel) {
-    for (int pack = panel + 1; pack < packs_; ++pack) append(column(panel * block) + pack, packs_);
-  }
-  for (int panel = packs_ - 1; panel >= 0; --panel) {
-    for (int pack = panel - 1; pack >= 0; --pack) append(column(panel * block) + pack, packs_);
+void PackedLu::swap_rows(int row, int other, int first_column, int end_column) {
+  const int stride = packs_ * block;
+  auto* values = reinterpret_cast<double*>(factors_.data());
+  for (std::ptrdiff_t j = first_column; j < end_column; ++j) {
+    std::swap(values[j * stride + row], values[j * stride + other]);
   }
 }
 
@@ -78,18 +101,15 @@ bool PackedLu::factor_panel(int panel) {
   for (int j = first; j < first + block; ++j) {
     Pack* below = column(j);
     const Pack::Mask under_diagonal = lane_numbers() > static_cast<double>(j - first);
-    Pack best = select(lane_numbers() < static_cast<double>(j - first), 0.0, abs(below[panel]));
-    Pack where = lane_numbers() + first;
-    for (int pack = panel + 1; pack < packs_; ++pack) {
-      where = select(abs(below[pack]) > best, lane_numbers() + pack * block, where);
-      best = max(best, abs(below[pack]));
-    }
+    Pack best = select(under_diagonal, abs(below[panel]), 0.0);
+    for (int pack = panel + 1; pack < packs_; ++pack) best = max(best, abs(below[pack]));
+    const double* values = entries(j);
     const double size = largest(best);
-    if (!std::isnormal(size)) return false;
-    pivots_[j] = static_cast<int>(largest(select(best < size, 0.0, where)));
-    for (int other = first; other < first + block; ++other) {
-      std::swap(entries(other)[j], entries(other)[pivots_[j]]);
-    }
+    int pivot = j;
+    while (std::abs(values[pivot]) < size) ++pivot;
+    if (!std::isnormal(values[pivot])) return false;
+    pivots_[j] = pivot;
+    if (pivot != j) swap_rows(j, pivot, first, first + block);
     const double inverse = 1 / entries(j)[j];
     const Pack top = select(under_diagonal, below[panel] * inverse, 0.0);
     below[panel] = select(under_diagonal, top, below[panel]);
@@ -121,26 +141,35 @@ void PackedLu::invert_diagonal_block(int panel) {
 }
 
 void PackedLu::update_right_of(int panel) {
-  const Pack* lower = column(panel * block);
-  for (int first = (panel + 1) * block; first < packs_ * block; first += block) {
-    Pack* target = column(first);
-    std::array<Pack, block> top;
-    unrolled<block>([&](int j) {
-      top[j] = block_times(&lower_inverses_[panel * block], 1, target[j * packs_ + panel]);
-      target[j * packs_ + panel] = top[j];
-    });
-    const auto* factors = reinterpret_cast<const double*>(top.data());
-    const auto update = [&]<int rows>(int pack) {
-      std::array<Pack, rows * block> sums;
-      unrolled<rows * block>([&](int e) { sums[e] = target[e / rows * packs_ + pack + e % rows]; });
-      for (int i = 0; i < block; ++i) {
-        const Pack* left = lower + i * packs_ + pack;
-        unrolled<rows * block>(
-            [&](int e) { sums[e] -= left[e % rows] * factors[e / rows * block + i]; });
+  constexpr int columns = 4 * packs_abreast;
+  const std::ptrdiff_t stride = packs_ * Pack::registers;
+  const auto* lower = reinterpret_cast<const Register*>(column(panel * block));
+  for (int first = (panel + 1) * block; first < size_; first += columns) {
+    Pack* top = column(first) + panel;
+    double factors[columns * block];
+    for (int j = 0; j < columns; ++j) {
+      top[j * packs_] = block_times(&lower_inverses_[panel * block], 1, top[j * packs_]);
+      (-top[j * packs_]).store(factors + j * block);
+    }
+    auto* target = reinterpret_cast<Register*>(column(first));
+    const auto update = [&]<int rows>(int row) OSCMAP_INLINED {
+      Register sums[rows * columns];
+      unrolled<columns>([&](int j) OSCMAP_INLINED {
+        unrolled<rows>([&](int i) { sums[j * rows + i] = target[j * stride + row + i]; });
+      });
+#pragma GCC unroll 8
+      for (int k = 0; k < block; ++k) {
+        const Register* left = lower + k * stride + row;
+        add_outer_product<rows, columns>(
+            sums, [&](int i) { return left[i]; },
+            [&](int j) { return broadcast(factors[j * block + k]); });
       }
-      unrolled<rows * block>([&](int e) { target[e / rows * packs_ + pack + e % rows] = sums[e]; });
+      unrolled<columns>([&](int j) OSCMAP_INLINED {
+        unrolled<rows>([&](int i) { target[j * stride + row + i] = sums[j * rows + i]; });
+      });
     };
-    in_widths<packs_abreast>(packs_, update, panel + 1);
+    in_widths<3>((size_ + register_width - 1) / register_width, update,
+                 (panel + 1) * Pack::registers);
   }
 }
 
@@ -149,18 +178,19 @@ void PackedLu::solve(Vector& b) {
   work_.back() = 0.0;
   for (int row = 0; row < size_; ++row) values[row] = b[rows_[row]];
   Pack* work = work_.data();
-  const Pack* next = lined_up_.data();
-  const auto eliminate = [&](int panel, int end, int direction, const Pack* inverse) {
-    const Pack known = work[panel] = block_times(inverse, 1, work[panel]);
-    std::array<Pack, block> factors;
-    unrolled<block>([&](int j) { factors[j] = known[j]; });
-    for (int pack = panel + direction; pack != end; pack += direction, next += block) {
-      std::array<Pack, 2> sums{work[pack], 0.0};
-      unrolled<block>([&](int j) { sums[j % 2] -= next[j] * factors[j]; });
+  const int packs = packs_;
+  const auto eliminate = [&](int panel, int end, int direction,
+                             const Pack* inverse) OSCMAP_INLINED {
+    work[panel] = block_times(inverse, 1, work[panel]);
+    double known[block];
+    unrolled<block>([&](int j) { known[j] = values[panel * block + j]; });
+    const Pack* columns = column(panel * block);
+    for (int pack = panel + direction; pack != end; pack += direction) {
+      Pack sums[]{work[pack], 0.0};
+      unrolled<block>([&](int j) { sums[j % 2] -= columns[j * packs + pack] * known[j]; });
       work[pack] = sums[0] + sums[1];
     }
   };
-  const int packs = packs_;
   for (int panel = 0; panel < packs; ++panel) {
     eliminate(panel, packs, 1, &lower_inverses_[panel * block]);
   }
@@ -170,16 +200,39 @@ void PackedLu::solve(Vector& b) {
   std::copy_n(values, size_, b.data());
 }
 
+void PackedLu::solve_roughly(Vector& b) {
+  if (!is_rounded_ && rough_solves_ <= solves_before_rounding &&
+      ++rough_solves_ > solves_before_rounding) {
+    is_rounded_ = round_factors();
+  }
+  is_rounded_ ? rounded_.solve(rows_.data(), b) : solve(b);
+}
+
+// The solution of an arbitrary system lies along the weakest direction, where rounding does most.
+bool PackedLu::round_factors() {
+  rounded_.assign(packs_, factors_.data(), lower_inverses_.data(), upper_inverses_.data());
+  probe_.resize(size_);
+  for (int row = 0; row < size_; ++row) probe_[row] = scattered(row);
+  rough_probe_ = probe_;
+  solve(probe_);
+  rounded_.solve(rows_.data(), rough_probe_);
+  return (rough_probe_ - probe_).norm() <= rough_error * probe_.norm();
+}
+
 void PackedLu::solve_transposed(Vector& b) {
   auto* values = reinterpret_cast<double*>(work_.data());
   work_.back() = 0.0;
   std::copy_n(b.data(), size_, values);
   const auto eliminate = [&](int panel, int from, int to, const std::vector<Pack>& inverses) {
-    std::array<Pack, block> sums{};
-    for (int pack = from; pack < to; ++pack) {
-      unrolled<block>([&](int j) { sums[j] += column(panel * block + j)[pack] * work_[pack]; });
+    Register sums[block];
+    unrolled<block>([&](int j) { sums[j] = Register{}; });
+    const auto* columns = reinterpret_cast<const Register*>(column(panel * block));
+    const auto* known = reinterpret_cast<const Register*>(values);
+    const std::ptrdiff_t stride = packs_ * Pack::registers;
+    for (int part = from * Pack::registers; part < to * Pack::registers; ++part) {
+      unrolled<block>([&](int j) { sums[j] += columns[j * stride + part] * known[part]; });
     }
-    const Pack rest = work_[panel] - transposed_block_times(sums.data(), 1.0);
+    const Pack rest = work_[panel] - sums_of_each(sums);
     work_[panel] = transposed_block_times(&inverses[panel * block], rest);
   };
   for (int panel = 0; panel < packs_; ++panel) eliminate(panel, 0, panel, upper_inverses_);

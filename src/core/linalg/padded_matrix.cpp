@@ -1,7 +1,6 @@
 #include "core/linalg/padded_matrix.hpp"
 
 #include <array>
-#include <type_traits>
 
 #include "core/blocks.hpp"
 
@@ -48,16 +47,6 @@ struct Columns {
 
 template <class Number, class Rows>
 Columns(Number*, Rows) -> Columns<Number, Rows>;
-
-/// Calls `kernel(size)`, with a size of one pack as a constant, which unrolls its loops.
-template <class Kernel>
-OSCMAP_INLINE void with_size(Eigen::Index size, Kernel kernel) {
-  if (size == width) {
-    kernel(std::integral_constant<int, width>());
-  } else {
-    kernel(static_cast<int>(size));
-  }
-}
 
 }  // namespace
 

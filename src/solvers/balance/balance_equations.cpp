@@ -15,15 +15,17 @@ const Matrix& BalanceEquations::residual(const Model& model, const Orbit& orbit,
   }
   residual_.resize(2 * order + 1, states);
   grid.analyze(rates_.data(), states, states, residual_.data(), order);
-  for (int state = 0; state < states; ++state) {
-    const double* series = &orbit.coefficients(1, state);
-    double* balance = &residual_(1, state);
-    for (int done = 0; done < order; done += Pack::width) {
-      const Phasor<Pack> s{damping, orbit.omega * (lane_numbers() + (done + 1))};
-      const int left = order - done;
-      store_complex(
-          load_complex(balance + 2 * done, left) - s * load_complex(series + 2 * done, left),
-          balance + 2 * done, left);
+  const int terms = 2 * order + 1;
+  for (int term = 1; term < terms; term += register_width) {
+    const int first = (term + 1) / 2;
+    const Register frequencies = orbit.omega * (pair_numbers() + static_cast<double>(first));
+    const int left = terms - term;
+    const double* series = orbit.coefficients.data() + term;
+    double* balance = residual_.data() + term;
+    for (int state = 0; state < states; ++state, series += terms, balance += terms) {
+      const Register c = load_leading(series, left);
+      store_leading(load_leading(balance, left) - damping * c - frequencies * times_j(c), balance,
+                    left);
     }
   }
   return residual_;
@@ -32,30 +34,44 @@ const Matrix& BalanceEquations::residual(const Model& model, const Orbit& orbit,
 void BalanceEquations::differentiate(const Model& model, const Orbit& orbit, int order,
                                      double damping, Matrix& jacobian, Matrix& mean) {
   const int states = model.state_count();
+  const int terms = 2 * order + 1;
+  if (order < orbit.order()) {
+    // A core leaves out more than the slopes' harmonics above twice its order.
+    slopes_.sample(model, orbit, samples_, FourierGrid::samples_for(2 * order + 2));
+    model.count_work(1.0 * states * states * terms * (terms + 8));
+    slopes_.write_blocks(order, jacobian);
+  } else {
+    differentiate_exactly(model, order, jacobian);
+  }
+  mean.resize(states, states);
+  for (int state = 0; state < states; ++state) {
+    for (int row = 0; row < states; ++row) mean(row, state) = jacobian(row * terms, state * terms);
+    for (int k = 1, re = state * terms + 1; k <= order; ++k, re += 2) {
+      jacobian(re, re) -= damping;
+      jacobian(re + 1, re + 1) -= damping;
+      jacobian(re + 1, re) -= k * orbit.omega;
+      jacobian(re, re + 1) += k * orbit.omega;
+    }
+  }
+}
+
+void BalanceEquations::differentiate_exactly(const Model& model, int order, Matrix& jacobian) {
+  const int states = model.state_count();
   const int size = model.first_channel();
   const int terms = 2 * order + 1;
   const FourierGrid& grid = samples_.grid();
   jacobians_.resize(grid.packs() * size * size);
   response_.resize(grid.packs() * size);
+  wave_.resize(grid.packs());
   for (int pack = 0; pack < grid.packs(); ++pack) {
     model.rate_jacobian(samples_.inputs(pack), &jacobians_[pack * size * size]);
   }
-
-  mean.resize(states, states);
-  for (int state = 0; state < states; ++state) {
-    model.count_work(1.0 * terms * grid.packs() * size * (terms + 8));
-    for (int term = 0; term < terms; ++term) {
-      const int column = state * terms + term;
-      respond_to(model, state, grid.basis(term));
-      grid.analyze(response_.data(), size, states, &jacobian(0, column), order);
-      if (term == 0) {
-        for (int row = 0; row < states; ++row) mean(row, state) = jacobian(row * terms, column);
-        continue;
-      }
-      const int k = (term + 1) / 2;
-      const int to_partner = term % 2 == 1 ? 1 : -1;
-      jacobian(column, column) -= damping;
-      jacobian(column + to_partner, column) -= to_partner * k * orbit.omega;
+  for (int term = 0; term < terms; ++term) {
+    model.count_work(1.0 * states * grid.packs() * size * (terms + 8));
+    grid.sample_basis(term, wave_.data());
+    for (int state = 0; state < states; ++state) {
+      respond_to(model, state, wave_.data());
+      grid.analyze(response_.data(), size, states, &jacobian(0, state * terms + term), order);
     }
   }
 }

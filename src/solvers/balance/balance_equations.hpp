@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "solvers/balance/sampled_orbit.hpp"
+#include "solvers/balance/orbit_slopes.hpp"
 
 namespace oscmap {
 
@@ -15,7 +15,7 @@ class BalanceEquations {
 
   /// Writes ∂residual/∂coefficients, both up to `order`, into the top left corner of `jacobian`,
   /// and the mean over the period of ∂rates/∂states into `mean`. The model, the orbit and the
-  /// damping must be those of the last residual.
+  /// damping must be those of the last residual. It is exact only at the orbit's own order.
   void differentiate(const Model& model, const Orbit& orbit, int order, double damping,
                      Matrix& jacobian, Matrix& mean);
 
@@ -24,10 +24,12 @@ class BalanceEquations {
   void swap_samples(SampledOrbit& other) { samples_.swap_samples(other); }
 
  private:
+  void differentiate_exactly(const Model& model, int order, Matrix& jacobian);
   void respond_to(const Model& model, int state, const Pack* wave);
 
   SampledOrbit samples_;
-  std::vector<Pack> rates_, jacobians_, response_;
+  OrbitSlopes slopes_;
+  std::vector<Pack> rates_, jacobians_, wave_, response_;
   Matrix residual_;
 };
 

@@ -281,6 +281,11 @@ void BalanceJacobian::scale_residual(const Matrix& residual, double* equations) 
   }
 }
 
+void BalanceJacobian::solve_core(Vector& core, Precision precision) {
+  if (is_sparse_) return sparse_.solve(core);
+  precision == Precision::rough ? factors_->solve_roughly(core) : factors_->solve(core);
+}
+
 void BalanceJacobian::multiply(Vector& unknowns) {
   const Eigen::Index count = change_.coefficients.size();
   const double phase = phase_row_.dot(unknowns);
@@ -293,13 +298,13 @@ void BalanceJacobian::multiply(Vector& unknowns) {
   unknowns[count + 1] = constraint;
 }
 
-void BalanceJacobian::solve(Vector& equations) {
-  solve_by_parts(equations);
+void BalanceJacobian::solve(Vector& equations, Precision precision) {
+  solve_by_parts(equations, precision);
   if (core_order_ >= order_ || !uses_krylov()) return;
   const KrylovSolver::Effort effort = krylov_.solve(
       [this](Vector& vector) {
         multiply(vector);
-        solve_by_parts(vector);
+        solve_by_parts(vector, Precision::rough);
       },
       equations, balancing::krylov_tolerance, balancing::most_krylov_products);
   krylov_products_ = effort.products;
@@ -307,8 +312,8 @@ void BalanceJacobian::solve(Vector& equations) {
   model_->count_work(effort.products * (derivative_.work_of_product() + 0.25 * core_.size()));
 }
 
-void BalanceJacobian::solve_by_parts(Vector& equations) {
-  if (core_order_ >= order_) return solve_core(equations);
+void BalanceJacobian::solve_by_parts(Vector& equations, Precision precision) {
+  if (core_order_ >= order_) return solve_core(equations, precision);
   const int terms = 2 * order_ + 1;
   double* high = equations.data() + 2 * core_order_ + 1;
   take_core(equations.data(), work_.data());
@@ -316,7 +321,7 @@ void BalanceJacobian::solve_by_parts(Vector& equations) {
     multiply_each(high + state * terms, high_weights_.data(), high + state * terms,
                   static_cast<int>(high_weights_.size()));
   }
-  solve_core(work_);
+  solve_core(work_, precision);
   high_.solve(high, high, terms);
   put_core(work_.data(), equations.data());
 }

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/linalg/linear_solver.hpp"
+#include "core/precision.hpp"
 #include "solvers/balance/balance_derivative.hpp"
 #include "solvers/balance/balance_equations.hpp"
 #include "solvers/balance/high_harmonics.hpp"
@@ -56,7 +57,7 @@ class BalanceJacobian {
   const Vector& phase_row() const { return phase_row_; }
 
   /// Replaces scaled equations by the scaled change of the unknowns that causes them.
-  void solve(Vector& equations);
+  void solve(Vector& equations, Precision precision = Precision::full);
   /// Empty for a large network.
   const Matrix& core() const { return core_; }
 
@@ -68,7 +69,7 @@ class BalanceJacobian {
  private:
   bool uses_krylov() const { return wants_krylov_ && derivative_order_ == order_; }
   bool core_still_preconditions(const Model& model, const Orbit& orbit) const;
-  void solve_by_parts(Vector& equations);
+  void solve_by_parts(Vector& equations, Precision precision);
   void multiply(Vector& unknowns);
   void lay_out(int order);
   void prepare_high_harmonics();
@@ -76,7 +77,7 @@ class BalanceJacobian {
                              const Vector& column, const Vector& row);
   Outcome<void> factor_sparse(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
                               const Vector& column, const Vector& row);
-  void solve_core(Vector& core) { is_sparse_ ? sparse_.solve(core) : factors_->solve(core); }
+  void solve_core(Vector& core, Precision precision);
   Vector core_of(const Vector& all) const;
   Vector frequency_column(const Orbit& orbit) const;
   void take_core(const double* all, double* core) const;

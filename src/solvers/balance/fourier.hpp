@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/functions.hpp"
+#include "core/numbers.hpp"
 
 namespace oscmap {
 
@@ -25,7 +26,7 @@ class FourierGrid {
   /// The highest order that the samples determine.
   int order() const { return samples_ / 2 - 1; }
   /// The samples of the series that has 1 in place `term` and zeros elsewhere.
-  const Pack* basis(int term) const { return &to_samples_[term * packs()]; }
+  void sample_basis(int term, Pack* samples) const;
 
   /// Samples `count` series of the given order that lie one after the other.
   void synthesize(const double* series, int order, int count, Pack* samples, int stride) const;
@@ -34,8 +35,12 @@ class FourierGrid {
 
  private:
   int samples_;
-  std::vector<Pack> to_samples_;  // By term, then pack of samples.
-  std::vector<Pack> to_series_;   // By pack of terms, then sample.
+  int direct_;  // The samples that are summed: half of them, if those fill whole registers.
+  std::vector<Complex> roots_;
+  std::vector<Pack> to_samples_;  // By register of samples, then term.
+  /// By two registers of terms, then sample of half a period, then odd and even harmonics.
+  std::vector<Pack> to_series_;
+  mutable std::vector<double> folded_;
 };
 
 /// `count` series that lie one after the other, at eight phases of any spacing. Harmonics above

@@ -75,6 +75,7 @@ Outcome<Convergence> HarmonicBalance::iterate(Orbit& orbit, double tolerance) {
 
 void HarmonicBalance::residual(In x, Out f) {
   const Eigen::Index count = iterate_.coefficients.size();
+  has_correction_ = false;
   jacobian_.unscale_orbit(x.data(), iterate_);
   f[count] = jacobian_.phase_row().dot(x - start_);
   if (free_model_ != nullptr) {
@@ -121,9 +122,9 @@ Outcome<void> HarmonicBalance::update_jacobian(In x, In f) {
   return {};
 }
 
-// The test of convergence has just solved for the same residual, unless a Krylov method asks.
+// As a rule, the test of convergence has just solved the very same system.
 void HarmonicBalance::precondition(Vector& f) {
-  if (f.size() == corrected_.size() && f == corrected_) {
+  if (has_correction_ && f == corrected_) {
     f = correction_;
   } else {
     jacobian_.solve(f);
@@ -141,8 +142,9 @@ void HarmonicBalance::limit_step(In x, Out step) {
 
 // Relative to the oscillation. It leaves the correction in `correction_`.
 double HarmonicBalance::estimate_error(In x, In f) {
-  correction_ = corrected_ = f;
-  jacobian_.solve(correction_);
+  corrected_ = correction_ = f;
+  has_correction_ = true;
+  jacobian_.solve(correction_, Precision::rough);
   jacobian_.unscale_orbit(correction_.data(), change_);
   const double loss = first_harmonic_loss(x, correction_.data());
   if (!std::isfinite(loss)) return not_a_number;

@@ -65,7 +65,8 @@ class HarmonicBalance : private NonlinearSystem {
   FreeValue free_;
   Parameters parameters_;
   Orbit iterate_, change_;
-  Vector unknowns_, start_, correction_, corrected_, constraint_row_, free_column_;
+  Vector unknowns_, start_, corrected_, correction_, constraint_row_, free_column_;
+  bool has_correction_ = false;  // Whether `correction_` solves `corrected_` with these factors.
   double damping_ = 0;
   double tolerance_ = 0;
   double residual_ = 0;

@@ -97,17 +97,42 @@ void HighHarmonics::solve_sparse(const double* imbalances, double* harmonics, Ei
 void HighHarmonics::solve(const double* imbalances, double* harmonics, Eigen::Index stride) {
   if (variables_ > 0) return solve_sparse(imbalances, harmonics, stride);
   const int states = states_;
-  for (int done = 0; done < count_; done += Pack::width) {
-    const int left = count_ - done;
+  const Phasor<Pack>* inverses = inverses_.data();
+  Phasor<Pack>* given = imbalances_.data();
+  for (int done = 0, count = count_; done < count; done += register_width) {
+    const int left = 2 * (count - done);
+    const int part = done % Pack::width / register_width;
     for (int state = 0; state < states; ++state) {
-      imbalances_[state] = load_complex(imbalances + state * stride + 2 * done, left);
+      const double* terms = imbalances + state * stride + 2 * done;
+      const auto [re, im] = unzip(load_leading(terms, left),
+                                  load_leading(terms + register_width, left - register_width));
+      given[state].re.part(0) = re;
+      given[state].im.part(0) = im;
     }
-    const Phasor<Pack>* row = &inverses_[done / Pack::width * states * states];
-    for (int state = 0; state < states; ++state, row += states) {
-      Phasor<Pack> sum{0.0, 0.0};
-      for (int j = 0; j < states; ++j) sum = sum + row[j] * imbalances_[j];
-      store_complex(sum, harmonics + state * stride + 2 * done, left);
-    }
+    in_widths<4>(states, [&]<int rows>(int first) OSCMAP_INLINED {
+      const Phasor<Pack>* row = inverses + (done / Pack::width * states + first) * states;
+      Register re[rows];
+      Register im[rows];
+      unrolled<rows>([&](int i) { re[i] = im[i] = Register{}; });
+      for (int j = 0; j < states; ++j) {
+        const Register given_re = in_register(given[j].re.part(0));
+        const Register given_im = in_register(given[j].im.part(0));
+        unrolled<rows>([&](int i) OSCMAP_INLINED {
+          const Register entry_re = in_register(row[i * states + j].re.part(part));
+          const Register entry_im = in_register(row[i * states + j].im.part(part));
+          re[i] = re[i] + entry_re * given_re - entry_im * given_im;
+          im[i] = im[i] + entry_re * given_im + entry_im * given_re;
+        });
+      }
+      unrolled<rows>([&](int i) OSCMAP_INLINED {
+        double* terms = harmonics + (first + i) * stride + 2 * done;
+        Register low;
+        Register high;
+        zip(re[i], im[i], low, high);
+        store_leading(low, terms, left);
+        store_leading(high, terms + register_width, left - register_width);
+      });
+    });
   }
 }
 

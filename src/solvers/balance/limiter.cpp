@@ -1,7 +1,7 @@
 #include "solvers/balance/limiter.hpp"
 
 #include <algorithm>
-#include <array>
+#include <utility>
 
 #include "core/phasor.hpp"
 #include "core/short_arrays.hpp"
@@ -10,21 +10,34 @@ namespace oscmap {
 namespace {
 
 struct Derivatives {
-  Pack value, slope, curvature;
+  Register value, slope, curvature;
 };
 
-Derivatives derivatives_at(std::span<const double> series, const Pack& phases) {
-  const Phasor<Pack> turn = rotation(phases);
-  Phasor<Pack> wave = 2.0 * turn;
-  Derivatives at{series[0], 0.0, 0.0};
-  for (std::size_t k = 1; 2 * k < series.size(); ++k) {
-    const Phasor<Pack> term = Phasor<Pack>{series[2 * k - 1], series[2 * k]} * wave;
+Derivatives derivatives_at(std::span<const double> series, Register phases) {
+  const Phasor<Pack> turn = rotation(Pack::from([&](int /*part*/) { return phases; }));
+  const Register factor = 2 * turn.re.part(0);
+  Phasor<Register> wave{factor, 2 * turn.im.part(0)};
+  Phasor<Register> before{broadcast(2), Register{}};
+  Derivatives at{broadcast(series[0]), Register{}, Register{}};
+  Register k = broadcast(1);
+  for (std::size_t re = 1; re < series.size(); re += 2, k += 1) {
+    const Phasor<Register> term =
+        Phasor<Register>{broadcast(series[re]), broadcast(series[re + 1])} * wave;
     at.value += term.re;
-    at.slope -= static_cast<double>(k) * term.im;
-    at.curvature -= static_cast<double>(k * k) * term.re;
-    wave = wave * turn;
+    at.slope -= k * term.im;
+    at.curvature -= k * k * term.re;
+    before.re = std::exchange(wave.re, factor * wave.re - before.re);
+    before.im = std::exchange(wave.im, factor * wave.im - before.im);
   }
   return at;
+}
+
+/// Whether a pack of samples neither changes sign nor comes nearer to 0 than it bends.
+bool keeps_clear(const double* excess) {
+  const Pack here = Pack::load(excess);
+  const Pack after = Pack::load(excess + 1);
+  const Pack bend = abs(Pack::load(excess - 1) - 2.0 * here + after);
+  return largest(select((here * after > 0.0) & (abs(here) > bend), 0.0, 1.0)) == 0;
 }
 
 double within_period(double phase) { return phase - two_pi * std::floor(phase / two_pi); }
@@ -75,6 +88,10 @@ void Limiter::locate(std::span<const double> demand, double bound, Side side, do
 
   crossings_.clear();
   for (int sample = 0; sample < samples; ++sample) {
+    if (sample % Pack::width == 0 && keeps_clear(excess + sample)) {
+      sample += Pack::width - 1;
+      continue;
+    }
     const double before = excess[sample - 1];
     const double here = excess[sample];
     const double after = excess[sample + 1];
@@ -109,10 +126,10 @@ void Limiter::bracket_grazing(std::span<const double> demand, double bound, doub
   const double before = (sample - 1) * spacing;
   const double after = (sample + 1) * spacing;
   double phase = sample * spacing;
-  Derivatives at = derivatives_at(demand, phase);
+  Derivatives at = derivatives_at(demand, broadcast(phase));
   for (int iteration = 0; iteration < 3; ++iteration) {
     phase = std::clamp(phase - at.slope[0] / at.curvature[0], before, after);
-    at = derivatives_at(demand, phase);
+    at = derivatives_at(demand, broadcast(phase));
   }
   const double beyond = sign * (at.value[0] - bound);
   if (!(beyond > 0)) return;
@@ -121,18 +138,18 @@ void Limiter::bracket_grazing(std::span<const double> demand, double bound, doub
   crossings_.push_back({phase, std::min(after, phase + half_width), after, bound, sign < 0});
 }
 
-// Halley's iteration on eight crossings at once, kept within their brackets.
+// Halley's iteration on a register of crossings at once, kept within their brackets.
 void Limiter::refine(std::span<const double> demand) {
-  for (std::size_t first = 0; first < crossings_.size(); first += Pack::width) {
+  for (std::size_t first = 0; first < crossings_.size(); first += register_width) {
     const std::span<Crossing> batch =
         std::span(crossings_)
-            .subspan(first, std::min<std::size_t>(Pack::width, crossings_.size() - first));
-    Pack phases = 0.0;
+            .subspan(first, std::min<std::size_t>(register_width, crossings_.size() - first));
+    Register phases{};
     for (int iteration = 0; iteration < 50; ++iteration) {
-      for (std::size_t lane = 0; lane < batch.size(); ++lane) phases.set(lane, batch[lane].phase);
+      for (std::size_t lane = 0; lane < batch.size(); ++lane) phases[lane] = batch[lane].phase;
       const Derivatives at = derivatives_at(demand, phases);
-      const Pack miss = at.value - batch[0].bound;
-      const Pack steps = miss * at.slope / (at.slope * at.slope - 0.5 * miss * at.curvature);
+      const Register miss = at.value - batch[0].bound;
+      const Register steps = miss * at.slope / (at.slope * at.slope - 0.5 * miss * at.curvature);
       bool settled = true;
       for (std::size_t lane = 0; lane < batch.size(); ++lane) {
         Crossing& crossing = batch[lane];
@@ -163,10 +180,17 @@ void Limiter::integrate_intervals(Bounds bounds) {
     const double share = (interval.to - interval.from) / two_pi;
     held_re[0] += share;
     bound_series_[0] += share * bound;
+    // Each pack of harmonics is the one before, turned by its last lane's angle.
+    Phasor<Pack> at_end = rotation(-interval.to * (lane_numbers() + 1));
+    Phasor<Pack> at_start = rotation(-interval.from * (lane_numbers() + 1));
+    constexpr int last = Pack::width - 1;
+    const Phasor<Pack> end_turn{at_end.re[last], at_end.im[last]};
+    const Phasor<Pack> start_turn{at_start.re[last], at_start.im[last]};
     for (int first = 1; first <= 2 * order_; first += Pack::width) {
-      const Pack k = lane_numbers() + first;
       const Phasor<Pack> integral =
-          (1.0 / (two_pi * k)) * times_j(rotation(-interval.to * k) - rotation(-interval.from * k));
+          ((1 / two_pi) / (lane_numbers() + first)) * times_j(at_end - at_start);
+      at_end = at_end * end_turn;
+      at_start = at_start * start_turn;
       (Pack::load(held_re + first) + integral.re).store(held_re + first);
       (Pack::load(held_im + first) + integral.im).store(held_im + first);
       if (first > order_) continue;
@@ -192,8 +216,10 @@ void Limiter::pass(std::span<double> series) {
     Phasor<Pack> from_real = Pack(series[0]) * Phasor{Pack::load(held_re), Pack::load(held_im)};
     Phasor<Pack> from_imaginary{0.0, 0.0};
     for (int m = 1; m <= order; ++m) {
-      const Phasor below{Pack::load(held_re - m), Pack::load(held_im - m)};
-      const Phasor above{Pack::load(held_re + m), Pack::load(held_im + m)};
+      const Phasor below{in_register(Pack::load(held_re - m)),
+                         in_register(Pack::load(held_im - m))};
+      const Phasor above{in_register(Pack::load(held_re + m)),
+                         in_register(Pack::load(held_im + m))};
       from_real = from_real + Pack(series[2 * m - 1]) * (below + above);
       from_imaginary = from_imaginary + Pack(series[2 * m]) * (below - above);
     }

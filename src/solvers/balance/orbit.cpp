@@ -1,6 +1,7 @@
 #include "solvers/balance/orbit.hpp"
 
 #include <algorithm>
+#include <functional>
 
 #include "core/short_arrays.hpp"
 #include "model/operating_point.hpp"
@@ -12,14 +13,14 @@ namespace {
 double size_of_states(const Model& model, const Orbit& orbit, int lowest, int first_state,
                       int count) {
   const int first = std::max(0, 2 * lowest - 1);
-  Pack squares = 0.0;
+  Register squares{};
   for (int state = first_state; state < first_state + count; ++state) {
     const double weight = 1 / model.scale(state);
-    squares += squares_of(
-        2 * orbit.order() + 1 - first, [&](const Pack& x) { return weight * x; },
-        &orbit.coefficients(first, state));
+    squares += weight * weight *
+               squares_of(2 * orbit.order() + 1 - first, std::identity(),
+                          orbit.coefficients.col(state).data() + first);
   }
-  return std::sqrt(sum(squares));
+  return std::sqrt(sum_of_lanes(squares));
 }
 
 }  // namespace
@@ -55,6 +56,10 @@ void Orbit::set_order(int new_order) {
 }
 
 void Orbit::assign(const Orbit& other, int new_order) {
+  if (new_order == other.order()) {
+    *this = other;
+    return;
+  }
   omega = other.omega;
   coefficients.setZero(2 * new_order + 1, other.coefficients.cols());
   const int shared = 2 * std::min(new_order, other.order()) + 1;
@@ -101,17 +106,15 @@ bool is_weakly_nonlinear(const Model& model, const Orbit& orbit) {
 double scaled_distance(const Model& model, const Orbit& a, const Orbit& b) {
   const int terms = 2 * std::min(a.order(), b.order()) + 1;
   const double detuning = a.omega / b.omega - 1;
-  Pack squares = 0.0;
+  Register squares{};
   for (int state = 0; state < a.coefficients.cols(); ++state) {
     const double weight = 1 / model.scale(state);
     const double* of_b = &b.coefficients(0, state);
-    squares += squares_of(
-        terms, [&](const Pack& x, const Pack& y) { return weight * (x - y); },
-        &a.coefficients(0, state), of_b);
-    squares += squares_of(
-        terms - 1, [&](const Pack& y) { return detuning * weight * y; }, of_b + 1);
+    squares += weight * weight *
+               (squares_of(terms, std::minus(), &a.coefficients(0, state), of_b) +
+                detuning * detuning * squares_of(terms - 1, std::identity(), of_b + 1));
   }
-  return std::sqrt(sum(squares));
+  return std::sqrt(sum_of_lanes(squares));
 }
 
 double distance_at_best_shift(const Model& model, const Orbit& a, const Orbit& b) {

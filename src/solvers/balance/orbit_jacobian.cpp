@@ -16,9 +16,11 @@ void OrbitJacobian::set(const Model& model, const Orbit& orbit, const SampledOrb
   set_phase_row(model, orbit, origin);
   is_sparse_ = is_large_network(model);
   if (is_sparse_) return set_sparse(model, orbit, samples, origin);
-  free_.resize(grid_->packs() * samples.limit_count());
-  samples.sample_free_shares(*grid_, origin, series_, free_.data());
-  sample_slopes(model, orbit, origin);
+  // Three samples for each harmonic keep the aliasing of the slopes away from the low ones.
+  const int packs = std::max(2, packs_for(3 * order_ + 3));
+  slopes_.sample(model, orbit, samples, packs * Pack::width, origin);
+  changes_.resize(packs * states_);
+  responses_.resize(changes_.size());
   set_scales(model, orbit.omega);
   measure_rows();
 }
@@ -27,11 +29,6 @@ void OrbitJacobian::lay_out(int order, int states) {
   if (order == order_ && states == states_) return;
   order_ = order;
   states_ = states;
-  // Three samples for each harmonic keep the aliasing of the slopes away from the low ones.
-  grid_ = std::make_unique<FourierGrid>(std::max(2, packs_for(3 * order + 3)) * Pack::width);
-  slopes_.resize(grid_->packs());
-  changes_.resize(grid_->packs() * states);
-  responses_.resize(changes_.size());
   scales_.resize(0);
   for (Vector* vector :
        {&before_, &after_, &before_transposed_, &after_transposed_, &phase_row_, &work_}) {
@@ -62,7 +59,8 @@ void OrbitJacobian::measure_rows() {
   for_blocks(states_, [&]<int rows>(int first) {
     std::array<Pack, rows> totals{};
     std::array<Pack, rows> peaks{};
-    for (const Linearizer& slopes : slopes_) {
+    for (int pack = 0; pack < slopes_.grid().packs(); ++pack) {
+      const Linearizer& slopes = slopes_.at(pack);
       std::array<Pack, rows> squares{};
       for (int j = 0; j < states_; ++j) {
         unrolled<rows>([&](int i) {
@@ -75,7 +73,7 @@ void OrbitJacobian::measure_rows() {
         peaks[i] = max(peaks[i], squares[i]);
       });
     }
-    const double per_sample = 1.0 / grid_->samples();
+    const double per_sample = 1.0 / slopes_.grid().samples();
     unrolled<rows>([&](int i) {
       row_sizes_[first + i] = sum(totals[i]) * per_sample;
       row_sizes_[states_ + first + i] = largest(peaks[i]);
@@ -117,18 +115,6 @@ void OrbitJacobian::set_sparse(const Model& model, const Orbit& orbit, const Sam
   }
 }
 
-void OrbitJacobian::sample_slopes(const Model& model, const Orbit& orbit, double origin) {
-  const double spacing = two_pi / grid_->samples();
-  for (int pack = 0; pack < grid_->packs(); ++pack) {
-    Linearizer& slopes = slopes_[pack];
-    slopes.set_model(model);
-    evaluate_series(orbit.coefficients.data(), orbit.order(), states_,
-                    origin + spacing * (lane_numbers() + pack * Pack::width), slopes.states(),
-                    grid_->order());
-    slopes.linearize(free_.data() + pack * model.limit_count());
-  }
-}
-
 // j·c_k, with unit length. The frequency's column is its negative.
 void OrbitJacobian::set_phase_row(const Model& model, const Orbit& orbit, double origin) {
   const int terms = 2 * order_ + 1;
@@ -153,23 +139,29 @@ void OrbitJacobian::apply(const Vector& x, Vector& image) {
   const int states = states_;
   const int terms = 2 * order_ + 1;
   const double sign = transposed ? -1 : 1;
+  const FourierGrid& grid = slopes_.grid();
   image.resize(count + 1);
   multiply_each(x.data(), (transposed ? before_transposed_ : before_).data(), work_.data(), count);
-  grid_->synthesize(work_.data(), order_, states, changes_.data(), states);
-  for (int pack = 0; pack < grid_->packs(); ++pack) {
-    const Linearizer& slopes = slopes_[pack];
+  grid.synthesize(work_.data(), order_, states, changes_.data(), states);
+  for (int pack = 0; pack < grid.packs(); ++pack) {
+    const Pack* slopes = slopes_.at(pack).entries().data();
+    const std::ptrdiff_t stride = slopes_.at(pack).rows();
     const Pack* change = &changes_[pack * states];
-    for_blocks(states, [&]<int rows>(int first) {
-      std::array<Pack, rows> sums{};
+    Pack* response = &responses_[pack * states];
+    in_widths<4 * packs_abreast>(states, [&]<int rows>(int first) OSCMAP_INLINED {
+      Pack sums[rows];
+      unrolled<rows>([&](int i) { sums[i] = 0.0; });
       for (int j = 0; j < states; ++j) {
+        const Pack factor = in_register(change[j]);
         unrolled<rows>([&](int i) {
-          sums[i] += (transposed ? slopes(j, first + i) : slopes(first + i, j)) * change[j];
+          sums[i] +=
+              slopes[transposed ? (first + i) * stride + j : j * stride + first + i] * factor;
         });
       }
-      unrolled<rows>([&](int i) { responses_[pack * states + first + i] = sums[i]; });
+      unrolled<rows>([&](int i) { response[first + i] = sums[i]; });
     });
   }
-  grid_->analyze(responses_.data(), states, states, image.data(), order_);
+  grid.analyze(responses_.data(), states, states, image.data(), order_);
   const double frequency = sign * x[count];
   const double per_omega = inverse_omega_;
   transform_packs(
@@ -179,12 +171,11 @@ void OrbitJacobian::apply(const Vector& x, Vector& image) {
       },
       image.data(), (transposed ? after_transposed_ : after_).data(), phase_row_.data());
   // Divided by k·omega, the derivative in time is a quarter turn.
-  for (int state = 0; state < states; ++state) {
-    for (int done = 0; done < order_; done += Pack::width) {
-      const int first = state * terms + 2 * done + 1;
-      const int left = order_ - done;
-      store_complex(
-          load_complex(&image[first], left) - Pack(sign) * times_j(load_complex(&x[first], left)),
+  for (int term = 1; term < terms; term += register_width) {
+    const int left = terms - term;
+    for (int first = term; first < count; first += terms) {
+      store_leading(
+          load_leading(&image[first], left) - sign * times_j(load_leading(&x[first], left)),
           &image[first], left);
     }
   }
@@ -198,13 +189,35 @@ Outcome<void> OrbitJacobian::factor(const Model& model) {
   if (is_sparse_) return sparse_.factor(model);
   model.count_work(size() * (work_of_product() + 0.05 * size() * size()));
   if (std::exchange(factored_size_, size()) != size()) factors_ = linear_solver_for(size());
-  Matrix matrix;
-  write_to(matrix);
-  return factors_->factor(matrix);
+  write_to(matrix_);
+  return factors_->factor(matrix_);
+}
+
+void OrbitJacobian::write_dense(Matrix& matrix) {
+  const int count = size() - 1;
+  const int terms = 2 * order_ + 1;
+  slopes_.write_blocks(order_, matrix);
+  for (int j = 0; j < count; ++j) {
+    const double factor = inverse_omega_ * before_[j];
+    transform_packs(
+        count, &matrix(0, j),
+        [=](const Pack& x, const Pack& weight) { return factor * weight * x; }, &matrix(0, j),
+        after_.data());
+  }
+  for (int first = 0; first < count; first += terms) {
+    for (int re = first + 1; re < first + terms; re += 2) {
+      matrix(re, re + 1) += 1;
+      matrix(re + 1, re) -= 1;
+    }
+  }
+  matrix.col(count).head(count) = -phase_row_;
+  matrix.row(count).head(count) = phase_row_;
+  matrix(count, count) = 0;
 }
 
 void OrbitJacobian::write_to(Matrix& matrix) {
   matrix.resize(size(), size());
+  if (!is_sparse_) return write_dense(matrix);
   Vector unit = Vector::Zero(size());
   Vector column;
   for (int index = 0; index < size(); ++index) {

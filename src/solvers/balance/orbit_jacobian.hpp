@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/linalg/linear_solver.hpp"
-#include "model/linearization.hpp"
+#include "solvers/balance/orbit_slopes.hpp"
 #include "solvers/balance/sparse_balance.hpp"
 
 namespace oscmap {
@@ -26,7 +26,7 @@ class OrbitJacobian {
   /// In the units of a `WorkMeter`.
   double work_of_product() const {
     return is_sparse_ ? sparse_.work_of_product()
-                      : 0.25 * grid_->samples() * (size() + states_ * states_);
+                      : 0.25 * slopes_.grid().samples() * (size() + states_ * states_);
   }
   double work_of_solving() const {
     return is_sparse_ ? sparse_.work_of_solving() : 0.5 * size() * size();
@@ -47,24 +47,23 @@ class OrbitJacobian {
   void lay_out(int order, int states);
   void set_scales(const Model& model, double omega);
   void measure_rows();
+  void write_dense(Matrix& matrix);
   void set_sparse(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
                   double origin);
-  void sample_slopes(const Model& model, const Orbit& orbit, double origin);
   void set_phase_row(const Model& model, const Orbit& orbit, double origin);
   template <bool transposed>
   void apply(const Vector& x, Vector& image);
 
   int order_ = 0;
   int states_ = 0;
-  std::unique_ptr<FourierGrid> grid_;
-  std::vector<Linearizer> slopes_;  // By pack of samples.
-  std::vector<Pack> free_, changes_, responses_;
-  std::vector<double> series_;
+  OrbitSlopes slopes_;
+  std::vector<Pack> changes_, responses_;
   /// What the coefficients are multiplied by before and after the samples' slopes act on them.
   Vector before_, after_, before_transposed_, after_transposed_;
   Vector scales_, row_sizes_, phase_row_, work_;
   double inverse_omega_ = 0;
   std::unique_ptr<LinearSolver> factors_;
+  Matrix matrix_;
   int factored_size_ = 0;
   bool is_sparse_ = false;
   SparseBalance sparse_;

@@ -50,7 +50,7 @@ void TruncationCheck::plan_update(const Matrix& imbalance, BalanceJacobian& jaco
   step_.resize(low_step_.coefficients.size() + 1);
   step_[step_.size() - 1] = 0;
   jacobian.scale_residual(imbalance, step_.data());
-  jacobian.solve(step_);
+  jacobian.solve(step_, Precision::rough);
   jacobian.unscale_orbit(step_.data(), low_step_);
   update_.omega = -low_step_.omega;
   update_.coefficients.resizeLike(imbalance);

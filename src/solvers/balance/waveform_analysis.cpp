@@ -30,6 +30,18 @@ double quartic_top(const std::array<double, 5>& y) {
 
 }  // namespace
 
+OSCMAP_INLINE Complex WaveformAnalysis::harmonic(const SignalInfo& signal, int k) const {
+  const auto of_channel = [&](int channel) -> Complex {
+    if (k == 0) return series_(0, channel);
+    const int re = 2 * std::abs(k) - 1;
+    return {series_(re, channel), (k > 0 ? 1 : -1) * series_(re + 1, channel)};
+  };
+  const Complex real_part = of_channel(signal.channel);
+  if (!signal.ac) return real_part;
+  const Complex imaginary_part = of_channel(signal.channel + 1);
+  return {real_part.real() - imaginary_part.imag(), real_part.imag() + imaginary_part.real()};
+}
+
 double WaveformAnalysis::describe(const Model& model, const Orbit& orbit,
                                   const SampledOrbit& samples, int harmonics,
                                   Waveforms& waveforms) {
@@ -63,26 +75,18 @@ double WaveformAnalysis::describe(const Model& model, const Orbit& orbit,
   }
   const int states = static_cast<int>(orbit.coefficients.cols());
   inputs_.resize(states + samples.limit_count());
-  evaluate_series(orbit.coefficients.data(), orbit.order(), states, origin, inputs_.data());
+  find_extremes(model, orbit, samples, origin, waveforms);
   waveforms.initial_state.resize(states);
-  for (int state = 0; state < states; ++state) waveforms.initial_state[state] = inputs_[state][0];
-  find_extremes(model, orbit, samples, waveforms);
+  for (int state = 0; state < states; ++state) {
+    waveforms.initial_state[state] = inputs_[state][Pack::width - 1];
+  }
   return origin;
-}
-
-Complex WaveformAnalysis::harmonic(const SignalInfo& signal, int k) const {
-  const auto of_channel = [&](int channel) -> Complex {
-    if (k == 0) return series_(0, channel);
-    const int re = 2 * std::abs(k) - 1;
-    return {series_(re, channel), (k > 0 ? 1 : -1) * series_(re + 1, channel)};
-  };
-  const Complex real_part = of_channel(signal.channel);
-  return signal.ac ? real_part + Complex(0, 1) * of_channel(signal.channel + 1) : real_part;
 }
 
 // Extremes need the true clip: a limit's Fourier series overshoots at its corners.
 void WaveformAnalysis::find_extremes(const Model& model, const Orbit& orbit,
-                                     const SampledOrbit& samples, Waveforms& waveforms) {
+                                     const SampledOrbit& samples, double origin,
+                                     Waveforms& waveforms) {
   list_switching_phases(samples, corners_);
   demands_.resize(samples.limit_count());
   for (int pack = 0; !corners_.empty() && pack < samples.grid().packs(); ++pack) {
@@ -95,8 +99,8 @@ void WaveformAnalysis::find_extremes(const Model& model, const Orbit& orbit,
   // once.
   for (std::size_t next = 0; next < signals.size();) {
     const std::size_t first = next;
-    Pack phases = 0.0;
-    for (int lane = 0; next < signals.size() && lane + 2 <= Pack::width; ++next) {
+    Pack phases = origin;
+    for (int lane = 0; next < signals.size() && lane + 2 < Pack::width; ++next) {
       if (!signals[next].extremes) continue;
       phases.set(lane++, peak_phase(model, orbit, signals[next], 1));
       if (!signals[next].ac) phases.set(lane++, peak_phase(model, orbit, signals[next], -1));

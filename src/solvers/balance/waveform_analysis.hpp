@@ -17,8 +17,9 @@ class WaveformAnalysis {
 
  private:
   Complex harmonic(const SignalInfo& signal, int k) const;
+  /// Leaves the state at the phase `origin` in the last lane of `inputs_`.
   void find_extremes(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
-                     Waveforms& waveforms);
+                     double origin, Waveforms& waveforms);
   double peak_phase(const Model& model, const Orbit& orbit, const SignalInfo& signal, double sign);
   void look_closely(const Model& model, const Orbit& orbit, const Pack& phases);
   void clipped_signals(const Model& model, Pack* channels);

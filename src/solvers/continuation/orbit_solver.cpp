@@ -120,20 +120,21 @@ Outcome<void> OrbitSolver::converge(const Model& model, double tolerance) {
   }
 }
 
-void OrbitSolver::analyze(const Model& model, double steps) {
+void OrbitSolver::analyze(const Model& model, double steps, Precision precision) {
   const int order = std::max(2 * solved_.solution.order() + 1, accuracy_.harmonics);
   // The truncation check has left the samples of the corrected orbit.
   if (accuracy_.order || order > solved_.orbit.order()) {
     solved_.samples.sample(model, solved_.orbit, order);
   }
   solved_.spectrum =
-      floquet_.analyze(model, solved_.orbit, solved_.samples, static_cast<int>(steps));
+      floquet_.analyze(model, solved_.orbit, solved_.samples, static_cast<int>(steps), precision);
 }
 
 // The steps follow from the operating point's modes, and those along the orbit may be far faster.
 // The trivial multiplier shows that, unless it stays where it is: then the orbit's error moves it.
 double OrbitSolver::analyze_with_enough_steps(const Model& model, double steps) {
-  analyze(model, steps);
+  const bool is_tight = accuracy_.tolerance < Accuracy{}.tolerance;
+  analyze(model, steps, is_tight ? Precision::full : Precision::rough);
   bool has_stayed = false;
   for (int round = 0; round < most_step_doublings; ++round) {
     const FloquetSpectrum& spectrum = solved_.spectrum;

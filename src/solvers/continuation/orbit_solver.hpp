@@ -34,7 +34,7 @@ class OrbitSolver {
  private:
   Outcome<const SolvedOrbit*> balance(const Model& model, const Orbit& guess, double fastest_rate);
   Outcome<void> converge(const Model& model, double tolerance);
-  void analyze(const Model& model, double steps);
+  void analyze(const Model& model, double steps, Precision precision = Precision::full);
   /// Returns the steps that it took.
   double analyze_with_enough_steps(const Model& model, double steps);
   Outcome<void> settle_stability(const Model& model, double steps);

@@ -1,7 +1,7 @@
 #include "solvers/floquet/floquet.hpp"
 
 #include <algorithm>
-#include <array>
+#include <utility>
 
 #include "core/blocks.hpp"
 #include "core/linalg/decompositions.hpp"
@@ -16,13 +16,17 @@ constexpr double smallest_resolved = 1e-13;
 constexpr double beside_trivial = 0.1;
 
 /// The matrix in one lane of `matrices` times eight vectors, which lie one to a lane.
-void apply_lane(int size, const Pack* matrices, int lane, const Pack* vectors, Pack* images) {
-  for_blocks(size, [&]<int rows>(int first) {
-    std::array<Pack, rows> sums{};
+template <class Size>
+OSCMAP_INLINE void apply_lane(Size size, const Pack* matrices, int lane, const Pack* vectors,
+                              Pack* images) {
+  in_widths<4 * packs_abreast>(size, [&]<int rows>(int first) OSCMAP_INLINED {
     const double* column = reinterpret_cast<const double*>(matrices + first) + lane;
-    for (int k = 0; k < size; ++k, column += size * Pack::width) {
-      unrolled<rows>([&](int i) { sums[i] += column[i * Pack::width] * vectors[k]; });
-    }
+    Pack sums[rows];
+    unrolled<rows>([&](int i) { sums[i] = -0.0; });
+    up_to(size, [&](int k) OSCMAP_INLINED {
+      const Pack vector = in_register(vectors[k]);
+      unrolled<rows>([&](int i) { sums[i] += column[(k * size + i) * Pack::width] * vector; });
+    });
     unrolled<rows>([&](int i) { images[first + i] = sums[i]; });
   });
 }
@@ -54,7 +58,8 @@ int FloquetSpectrum::unstable_count() const {
 }
 
 const FloquetSpectrum& Floquet::analyze(const Model& model, const Orbit& orbit,
-                                        const SampledOrbit& samples, int steps) {
+                                        const SampledOrbit& samples, int steps,
+                                        Precision precision) {
   if (is_large_network(model)) {
     const double resolved_above =
         sparse_.integrate(model, orbit, samples, implicit_steps_for(steps), scaled_);
@@ -62,7 +67,8 @@ const FloquetSpectrum& Floquet::analyze(const Model& model, const Orbit& orbit,
     monodromy_ = scales.asDiagonal() * scaled_ * scales.cwiseInverse().asDiagonal();
     find_spectrum(orbit.frequency(), resolved_above);
   } else {
-    transitions_.rough = steps <= 16;
+    transitions_.coarse = steps <= 16;
+    transitions_.precision = transitions_.coarse ? Precision::rough : precision;
     lay_out_steps(samples, steps);
     integrate(model, orbit, samples);
     analyze(model, monodromy_, orbit.frequency());
@@ -185,18 +191,22 @@ void Floquet::integrate(const Model& model, const Orbit& orbit, const SampledOrb
   const int states = static_cast<int>(orbit.coefficients.cols());
   const int packs = packs_for(states);
   step_.resize(states * states);
-  next_.resize(packs * states);
+  next_.resize(states);
   product_.assign(packs * states, 0.0);
   for (int i = 0; i < states; ++i) product_[i / Pack::width * states + i].set(i % Pack::width, 1);
   for (std::size_t first = 0; first + 1 < breaks_.size(); first += Pack::width) {
     transitions_.over(model, orbit, samples, Pack::load(&breaks_[first]),
                       Pack::load(&breaks_[first + 1]), step_.data());
-    for (int lane = 0; lane < Pack::width; ++lane) {
+    with_size(states, [&](auto size) {
       for (int pack = 0; pack < packs; ++pack) {
-        apply_lane(states, step_.data(), lane, &product_[pack * states], &next_[pack * states]);
+        Pack* product = &product_[pack * size];
+        Pack* next = next_.data();
+        // After an even number of steps, the product is back in its place.
+        for (int lane = 0; lane < Pack::width; ++lane, std::swap(product, next)) {
+          apply_lane(size, step_.data(), lane, product, next);
+        }
       }
-      product_.swap(next_);
-    }
+    });
   }
   monodromy_.resize(states, states);
   for (int j = 0; j < states; ++j) {

@@ -35,7 +35,8 @@ class Floquet {
  public:
   /// Takes at least `steps` steps. `samples` belongs to `orbit`. Valid until the next call.
   const FloquetSpectrum& analyze(const Model& model, const Orbit& orbit,
-                                 const SampledOrbit& samples, int steps);
+                                 const SampledOrbit& samples, int steps,
+                                 Precision precision = Precision::full);
   /// The same from a monodromy matrix that is known, of an orbit at `frequency` Hz.
   const FloquetSpectrum& analyze(const Model& model, const Matrix& monodromy, double frequency);
   /// Adds the modes of identical units to a spectrum that came from a known monodromy matrix.

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/linalg/pack_matrices.hpp"
+#include "core/precision.hpp"
 #include "model/linearization.hpp"
 #include "solvers/balance/sampled_orbit.hpp"
 
@@ -20,14 +21,15 @@ class Transitions {
   void over(const Model& model, const Orbit& orbit, const SampledOrbit& samples, const Pack& from,
             const Pack& to, Pack* matrices);
 
-  /// For a sixteenth of the period or more: neither single precision nor leaving out high harmonics
-  /// then adds to the error.
-  bool rough = false;
+  /// For steps of a sixteenth of the period or more: leaving out high harmonics then adds nothing
+  /// to the error.
+  bool coarse = false;
+  Precision precision = Precision::full;
 
  private:
   PackedExponential exponential_;
   Linearizer early_, late_;
-  std::vector<Pack> free_, halves_;
+  std::vector<Pack> free_;
 };
 
 }  // namespace oscmap
