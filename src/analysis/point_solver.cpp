@@ -41,7 +41,7 @@ class PointSolver::Implementation {
 
   const PointResult& solve(const Parameters& parameters) {
     builder_.clear();
-    meter_->restart(1e9 * settings_.budget);
+    meter_->restart(work_in_budget * settings_.budget);
     try {
       solve_within_budget(parameters);
     } catch (const WorkStopped& stop) {

@@ -11,6 +11,9 @@ namespace oscmap {
 
 struct Orbit;
 
+/// The units of a `WorkMeter` in one of `solver.budget`.
+inline constexpr double work_in_budget = 1e9;
+
 /// Finds the regime of one point after another, continuing from the points it has just solved.
 /// It is fastest along lines, and next among scattered points that lie near each other.
 class PointSolver {

@@ -80,7 +80,7 @@ class RegimeEdgeSearch {
   RegimeSample glance(double value, Repeats repeats) {
     line_.base[line_.along] = value;
     if (!model_->bind(line_.base)) return {value};
-    meter_->restart(1e9 * budget_);
+    meter_->restart(work_in_budget * budget_);
     RegimeSample sample{value, Regime::unsolved};
     within_budget([&] {
       const Outcome<OperatingPoint> point = find_operating_point(*model_);

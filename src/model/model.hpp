@@ -52,7 +52,7 @@ struct ModelValues {
   double voltage_base = 1, current_base = 1;
   /// Of a network: how many identical units each device stands for.
   std::vector<double> unit_counts;
-  /// Of a network: the entries that `Model::split_jacobian` writes, and how many couplings it has.
+  /// Of a network or a device: the entries that `Model::split_jacobian` writes, and its couplings.
   std::vector<JacobianEntry> split_pattern;
   int coupling_count = 0;
 };
@@ -157,7 +157,7 @@ class Model {
   /// A network's `rate_jacobian` in sparse form, as J = D + B·C. The couplings, which are chiefly
   /// the bus voltages, count as further rows and columns from `first_channel` on: D holds them
   /// still, B is the outputs' derivative by them, and C is theirs by the states and limits. D links
-  /// no device to another. Writes one value for each entry of `split_pattern`; entries add up.
+  /// no device to another; a device gives its D and B. The entries of `split_pattern` add up.
   virtual void split_jacobian(const Pack* /*inputs*/, Pack* /*entries*/) const {}
 
  protected:

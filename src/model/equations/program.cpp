@@ -115,7 +115,7 @@ class ProgramWriter {
     for (const System::State& state : system_.states) {
       const auto scale =
           state.scale == no_node ? std::nullopt : std::optional(tapes_.constant(state.scale));
-      program_.states.push_back({state.equation, scale, state.start != no_node});
+      program_.states.push_back({state.equation, scale});
     }
     for (const Node node : system_.listed_limits) {
       const Term& limit = graph_[node];

@@ -17,7 +17,6 @@ struct Program {
   struct State {
     std::string equation;
     std::optional<int> scale_slot;
-    bool has_start;
   };
   struct Limit {
     int lower_slot, upper_slot;

@@ -43,7 +43,6 @@ class PseudoArclength {
   const BranchPoint& current() const { return current_; }
   const BranchPoint& previous() const { return previous_; }
   void limit_next_step(double longest) { step_ = std::min(step_, longest); }
-  double step_length() const { return length(heading_); }
 
   /// The point within the last step at which `test` is zero, given its values at the two ends.
   /// It is solved at `order` to `tolerance`.

@@ -1,7 +1,5 @@
 #include "solvers/floquet/transitions.hpp"
 
-#include <numbers>
-
 namespace oscmap {
 namespace {
 
@@ -14,7 +12,6 @@ constexpr double reach = 1.5;
 
 void Transitions::over(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
                        const Pack& from, const Pack& to, Pack* matrices) {
-  constexpr double gauss_offset = std::numbers::sqrt3 / 6;
   const int states = static_cast<int>(orbit.coefficients.cols());
   const int limits = samples.limit_count();
   model.count_work(5.0 * states * states * states);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <numbers>
 #include <vector>
 
 #include "core/linalg/pack_matrices.hpp"
@@ -8,6 +9,9 @@
 #include "solvers/balance/sampled_orbit.hpp"
 
 namespace oscmap {
+
+/// The nodes of Gauss's two-point rule lie this share of a step from its middle.
+inline constexpr double gauss_offset = std::numbers::sqrt3 / 6;
 
 /// How small deviations from an orbit evolve over short steps, eight steps at a time.
 ///

@@ -10,7 +10,7 @@ using namespace regime;
 
 namespace {
 
-double scaled_gap(const double* a, const double* b, const Vector& inverse_scales) {
+double weighted_distance(const double* a, const double* b, const Vector& inverse_scales) {
   const Eigen::Index size = inverse_scales.size();
   return (Vector::Map(a, size) - Vector::Map(b, size)).cwiseProduct(inverse_scales).norm();
 }
@@ -32,13 +32,14 @@ Vector ReturnMap::last_state() const {
 }
 
 double ReturnMap::distance_from(const Vector& state, int back) const {
-  return scaled_gap(&states_[(size() - 1 - back) * state.size()], state.data(), inverse_scales_);
+  return weighted_distance(&states_[(size() - 1 - back) * state.size()], state.data(),
+                           inverse_scales_);
 }
 
 double ReturnMap::gap(int back, int returns) const {
   const Eigen::Index states = inverse_scales_.size();
   const double* later = &states_[(size() - 1 - back) * states];
-  return scaled_gap(later, later - returns * states, inverse_scales_);
+  return weighted_distance(later, later - returns * states, inverse_scales_);
 }
 
 double ReturnMap::mean_gap(int back, int returns, int count) const {

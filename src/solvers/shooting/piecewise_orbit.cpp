@@ -1,9 +1,9 @@
 #include "solvers/shooting/piecewise_orbit.hpp"
 #include "point/still_signal.hpp"
 #include "point/waveform_summary.hpp"
+#include "solvers/floquet/transitions.hpp"
 
 #include <algorithm>
-#include <numbers>
 
 namespace oscmap {
 
@@ -44,7 +44,6 @@ std::pair<int, double> PiecewiseOrbit::locate(double phase) const {
 
 // By Gauss's two-point rule on each piece.
 Orbit PiecewiseOrbit::series(int order) const {
-  constexpr double gauss_offset = std::numbers::sqrt3 / 6;
   constexpr int pieces_at_a_time = 32;
   Orbit orbit{two_pi / period(), Matrix::Zero(2 * order + 1, states_)};
   // The quadrature's error scales with what it sums, so the start is taken out.
