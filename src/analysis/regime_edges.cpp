@@ -167,7 +167,9 @@ class RegimeEdgeSearch {
     RegimeSample beyond = solve(towards(last, inside.value, collapse_edge_accuracy));
     if (beyond.regime != Regime::collapse) {
       outside.regime = beyond.regime;
-      return true;
+      // After a chaotic transient the two ends alternate finely, so one value may have been lucky.
+      beyond = solve(towards(last, inside.value, 2 * collapse_edge_accuracy));
+      if (beyond.regime != Regime::collapse) return true;
     }
     for (double distance = 2 * collapse_edge_accuracy; beyond.regime == Regime::collapse;
          distance *= 2) {
