@@ -141,6 +141,13 @@ TEST(HardPoints, AMotionThatCollapsesHasNoAperiodicExtremes) {
   EXPECT_FALSE(describe_aperiodic(*model, point, disturbed_state(*model, point.state), waveforms));
 }
 
+TEST(HardPoints, TheNoiseOfLongStepsIsNoTorus) {
+  const auto model = random_plant(147).model();
+  const Waveforms simulated = simulate_disturbance(*model)->waveforms;
+  expect_oscillation(PointSolver(*model, {}).solve(model->parameters()), simulated.f_s,
+                     simulated.dominant_magnitude);
+}
+
 TEST(HardPoints, SlowGrowthIsNoWandering) {
   const auto run = simulate_disturbance(*model_with({{"L_g", 0.4e-3},
                                                      {"R_g", 0.05},

@@ -17,7 +17,7 @@ bool is_plain_torus(const PointContext& context, const ReturnMap& returns) {
     const double drift = torus_drift * std::min(1.0, 1.0 * window / last_window);
     const double growth = std::abs(context.point.eigenvalues[0].real()) * returns.duration(window);
     if (growth > growth_beyond_drift * drift &&
-        returns.stationary(context.point.state, window, drift) &&
+        returns.stationary(context.point.state, window, drift, plain_torus_spread) &&
         (window >= last_window || returns.slips_round(2 * window)))
       return !returns.period(context.point.state);
   }

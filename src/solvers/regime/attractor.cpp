@@ -153,7 +153,7 @@ Attractor follow_with_neighbours(const PointContext& context, const Vector& star
     if (last && !(neutral && returns.stationary(context.point.state, quarter, forming_torus_drift)))
       break;
     // The noise of stepping over corners may be what keeps it from repeating.
-    if (!returns.slips_round(returns.size() / 2)) run.refine_step();
+    run.refine_step();
   }
   if (run.attractor(0).cause != Cause::none) return run.attractor(0);
   return unknown_attractor(Cause::not_settled, "the motion did not settle in the time allowed");

@@ -98,7 +98,8 @@ bool ReturnMap::holds_phase(const Vector& centre, int returns) const {
              repeat_closeness * distance_from(centre);
 }
 
-bool ReturnMap::stationary(const Vector& centre, int window, double drift) const {
+bool ReturnMap::stationary(const Vector& centre, int window, double drift,
+                           double least_spread) const {
   if (window < shortest_torus_window) return false;
   const auto moments_from = [&](int first) {
     double mean = 0;
@@ -113,7 +114,7 @@ bool ReturnMap::stationary(const Vector& centre, int window, double drift) const
   };
   const auto [mean, spread] = moments_from(0);
   const auto [earlier_mean, earlier_spread] = moments_from(window);
-  return spread > torus_spread * stepping_noise * mean &&
+  return spread > least_spread * stepping_noise * mean &&
          std::max(std::abs(mean - earlier_mean), std::abs(spread - earlier_spread)) <
              drift * spread;
 }

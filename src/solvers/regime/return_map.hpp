@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "solvers/regime/batch_integrator.hpp"
+#include "solvers/regime/thresholds.hpp"
 
 namespace oscmap {
 
@@ -44,8 +45,10 @@ class ReturnMap {
   bool holds_phase(const Vector& centre, int returns) const;
 
   /// Whether the distances from `centre` are spread alike in the last two windows of so many
-  /// returns, within the share `drift` of their spread.
-  bool stationary(const Vector& centre, int window, double drift) const;
+  /// returns, within the share `drift` of their spread. That must be `least_spread` times the
+  /// steps' noise.
+  bool stationary(const Vector& centre, int window, double drift,
+                  double least_spread = regime::torus_spread) const;
   /// Whether every near repeat has slipped so far within the last `returns` that no orbit of such a
   /// period can hold it.
   bool slips_round(int returns) const;

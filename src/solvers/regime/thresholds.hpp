@@ -209,6 +209,9 @@ inline constexpr int cycles_to_align_neighbour = 30;
 /// within the second share, will not lock.
 inline constexpr double telling_slip = 0.25;
 inline constexpr double steady_slip = 0.1;
+/// Its steps are not refined first, and their noise can mimic a thin torus. So it must spread over
+/// this many times that noise.
+inline constexpr double plain_torus_spread = 40;
 /// The growing mode must then be so many times too fast to pass for such a drift.
 inline constexpr double growth_beyond_drift = 10;
 /// One that is within this share is still forming, and gets more time, up to this horizon.
