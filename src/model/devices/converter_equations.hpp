@@ -115,7 +115,7 @@ class ConverterEquations : public ConverterDesign {
   Phasor<Real> filter(const At& at, const Phasor<Real>& bridge) const {
     const auto i = at.state(current_);
     if (on_bus || with(has_.terminal)) {
-      const auto u_g = at.voltage(on_bus ? BusVoltage{0} : bus_);
+      auto u_g = at.voltage(on_bus ? BusVoltage{0} : bus_);
       at.rate(current_, (1 / L_f) * (bridge - u_g - R_f * i) - omega_ * times_j(i));
       return u_g;
     }
