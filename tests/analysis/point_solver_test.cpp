@@ -101,13 +101,17 @@ TEST(PointSolver, AgreesWithSimulationOnRandomConverters) {
 
 TEST(PointSolver, ExtremesAreThoseOfTheDenselySampledOrbit) {
   std::mt19937 random(4);
-  for (int compared = 0, drawn = 0; compared < 20; ++drawn) {
-    ASSERT_LT(drawn, 200) << "too few of the plants are periodic";
-    const NamedValues converter = random_converter(random);
+  for (int compared = 0, drawn = 0; compared < 200; ++drawn) {
+    ASSERT_LT(drawn, 1000) << "too few of the plants are periodic";
+    // The first have just doubled their period, and so have two peaks of nearly one height.
+    const NamedValues converter =
+        drawn < 20 ? NamedValues{{"L_g", 1.6566e-3 + 2e-8 * drawn * drawn}, {"i_up", 200}}
+                   : random_converter(random);
     const auto model = model_with(converter);
     PointSolver solver(*model, {});
     const PointResult& result = solver.solve(model->parameters());
-    if (result.regime != Regime::periodic) continue;
+    ASSERT_TRUE(drawn >= 20 || result.regime == Regime::subharmonic);
+    if (!(result.motion.waveforms.f_s > 0)) continue;
     ++compared;
     const Orbit orbit = *solver.orbit();
     const Waveforms& found = result.motion.waveforms;
@@ -125,7 +129,7 @@ TEST(PointSolver, ExtremesAreThoseOfTheDenselySampledOrbit) {
         highest = std::max(highest, value);
       }
       const double allowed = (signal.ac ? 1e-3 : 1e-4) * (highest - lowest);
-      EXPECT_NEAR(found.signals[index].maximum, highest, allowed) << signal.name;
+      EXPECT_NEAR(found.signals[index].maximum, highest, allowed) << signal.name << drawn;
       if (signal.ac) continue;
       EXPECT_NEAR(found.signals[index].minimum, lowest, allowed);
     }

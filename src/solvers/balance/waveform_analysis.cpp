@@ -1,7 +1,6 @@
 #include "solvers/balance/waveform_analysis.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "model/linearization.hpp"
 #include "point/still_signal.hpp"
@@ -16,16 +15,24 @@ Pack height_of(const SignalInfo& signal, double sign, const Pack* channels) {
   return signal.ac ? own[0] * own[0] + own[1] * own[1] : sign * own[0];
 }
 
-/// Where the quartic through five even samples peaks, counted from the middle and highest one.
-double quartic_top(const std::array<double, 5>& y) {
+/// The top of the quartic through five even samples: its height, and its place counted from the
+/// middle and highest one.
+std::pair<double, double> quartic_top(const double* y) {
   const double second = (16 * (y[3] + y[1]) - (y[4] + y[0]) - 30 * y[2]) / 24;
-  if (!(second < 0)) return 0;
   const double first = (8 * (y[3] - y[1]) - (y[4] - y[0])) / 12;
   const double third = 0.5 * (y[3] - y[1]) - first;
   const double fourth = 0.5 * (y[3] + y[1]) - y[2] - second;
-  const double rough = -first / (2 * second);
-  return std::clamp(rough - rough * rough * (3 * third + 4 * fourth * rough) / (2 * second), -1.0,
-                    1.0);
+  const auto rise_at = [&](const auto& x) {
+    return x * (first + x * (second + x * (third + x * fourth)));
+  };
+  // A flat top is far from a parabola, so Newton's step starts from the best of eight places.
+  const Pack places = (lane_numbers() - 3.5) / 4;
+  const Pack rises = rise_at(places);
+  const double x = largest(select(rises < largest(rises), -1.0, places));
+  const double slope = first + x * (2 * second + x * (3 * third + x * 4 * fourth));
+  const double bend = 2 * second + x * (6 * third + x * 12 * fourth);
+  const double top = bend < 0 ? x - std::clamp(slope / bend, -0.25, 0.25) : x;
+  return std::max(std::pair(y[2] + rise_at(top), top), std::pair(y[2], 0.0));
 }
 
 }  // namespace
@@ -130,20 +137,38 @@ double WaveformAnalysis::peak_phase(const Model& model, const Orbit& orbit,
                                     const SignalInfo& signal, double sign) {
   const int packs = static_cast<int>(channels_.size()) / channel_count_;
   const int count = packs * Pack::width;
-  heights_.resize(packs);
+  heights_.resize(packs + 2);
   Pack highest = -infinity;
-  Pack where = 0.0;
   for (int pack = 0; pack < packs; ++pack) {
-    heights_[pack] = height_of(signal, sign, &channels_[pack * channel_count_]);
-    where = select(heights_[pack] > highest, lane_numbers() + pack * Pack::width, where);
-    highest = max(highest, heights_[pack]);
+    heights_[pack + 1] = height_of(signal, sign, &channels_[pack * channel_count_]);
+    highest = max(highest, heights_[pack + 1]);
   }
-  const auto* heights = reinterpret_cast<const double*>(heights_.data());
-  const int best = static_cast<int>(largest(select(highest < largest(highest), 0.0, where)));
-  const auto near_best = [&](int offset) {
-    const int index = best + offset;
-    return heights[index < 0 ? index + count : index < count ? index : index - count];
-  };
+  heights_.front() = heights_[packs];
+  heights_.back() = heights_[1];
+  const auto* heights = reinterpret_cast<const double*>(&heights_[1]);
+  const double best = largest(highest);
+  std::pair top{-infinity, 0.0};  // Its height, and its place among the samples.
+  // Between its samples, a peak that looks lower may be the higher one.
+  for (int first = 0; first < count; first += Pack::width) {
+    const Pack here = Pack::load(heights + first);
+    const Pack beside = Pack::load(heights + first - 1) + Pack::load(heights + first + 1);
+    if (largest(max(here, 2.0 * here - 0.5 * beside)) < best) continue;
+    for (int sample = first; sample < first + Pack::width; ++sample) {
+      const double* at = heights + sample;
+      if (!(at[0] >= at[-1] && at[0] > at[1] && 2 * at[0] - 0.5 * (at[-1] + at[1]) >= best))
+        continue;
+      const auto [height, offset] = top_near(model, orbit, signal, sign, sample);
+      top = std::max(top, {height, sample + offset});
+    }
+  }
+  return two_pi / count * top.second;
+}
+
+std::pair<double, double> WaveformAnalysis::top_near(const Model& model, const Orbit& orbit,
+                                                     const SignalInfo& signal, double sign,
+                                                     int best) {
+  const auto* heights = reinterpret_cast<const double*>(&heights_[1]);
+  const int count = (static_cast<int>(heights_.size()) - 2) * Pack::width;
   const double spacing = two_pi / count;
   double corner = infinity;  // The nearest one, counted in samples from the best.
   for (const double phase : corners_) {
@@ -151,10 +176,7 @@ double WaveformAnalysis::peak_phase(const Model& model, const Orbit& orbit,
     const double wrapped = offset - count * std::nearbyint(offset / count);
     if (std::abs(wrapped) < std::abs(corner)) corner = wrapped;
   }
-  if (std::abs(corner) > 2) {
-    return spacing * (best + quartic_top({near_best(-2), near_best(-1), near_best(0), near_best(1),
-                                          near_best(2)}));
-  }
+  if (std::abs(corner) > 2) return quartic_top(heights + best - 2);
 
   // No polynomial fits across a corner: look closer, with one sample on the corner itself.
   const double fine = 2.0 / 7;
@@ -172,7 +194,7 @@ double WaveformAnalysis::peak_phase(const Model& model, const Orbit& orbit,
     top = std::max(
         top, {close[lane] + rise * rise / (8 * bend), offsets[lane] + fine * rise / (2 * bend)});
   }
-  return spacing * (best + top.second);
+  return top;
 }
 
 void WaveformAnalysis::clipped_signals(const Model& model, Pack* channels) {

@@ -21,6 +21,9 @@ class WaveformAnalysis {
   void find_extremes(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
                      double origin, Waveforms& waveforms);
   double peak_phase(const Model& model, const Orbit& orbit, const SignalInfo& signal, double sign);
+  /// The height of the peak at the sample `best`, and its place counted from there.
+  std::pair<double, double> top_near(const Model& model, const Orbit& orbit,
+                                     const SignalInfo& signal, double sign, int best);
   void look_closely(const Model& model, const Orbit& orbit, const Pack& phases);
   void clipped_signals(const Model& model, Pack* channels);
 
