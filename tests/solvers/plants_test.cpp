@@ -3,11 +3,13 @@
 #include <gtest/gtest.h>
 
 #include "analysis/verification.hpp"
+#include "core/linalg/decompositions.hpp"
 #include "model/operating_point.hpp"
 #include "solvers/balance/harmonic_balance.hpp"
 #include "solvers/floquet/sparse_monodromy.hpp"
 #include "support/plant.hpp"
 #include "support/solving.hpp"
+#include "support/source_path.hpp"
 
 namespace oscmap::testing {
 namespace {
@@ -152,7 +154,8 @@ TEST(Plants, LikeUnitsShareTheStepsAtWhichTheySwitch) {
   steps.lay_out(*plant, samples, 192, 0.05);
   EXPECT_LE(steps.count(), 192 + 6);
   Matrix monodromy;
-  SparseMonodromy().integrate(*plant, orbit, samples, 192, monodromy);
+  SparseMonodromy().integrate(*plant, orbit, samples, 192, SparseMonodromy::leading_decay,
+                              monodromy);
 
   const int states = plant->state_count();
   const Vector start = Vector::LinSpaced(states, 0, 1000).array().cos();
@@ -177,6 +180,34 @@ TEST(Plants, LikeUnitsShareTheStepsAtWhichTheySwitch) {
   }
   const Vector expected = change.cwiseQuotient(state_scales(*plant));
   EXPECT_LT((monodromy * start - expected).norm(), 2e-5 * expected.norm());
+}
+
+TEST(Plants, ACablesModeThatDecidesNothingIsNotFollowed) {
+  const auto plant = model_at_first_point(
+      load_study(source_path("sweeps/wind-farm.yaml"), {"grid.scr=2.2", "statcom.ki_ac=2000"}));
+  PointSolver solver(*plant, {});
+  const PointResult& result = solver.solve(plant->parameters());
+  ASSERT_EQ(result.regime, Regime::periodic);
+  const Orbit& orbit = *solver.orbit();
+  SampledOrbit samples;
+  samples.sample(*plant, orbit, orbit.order());
+  Matrix monodromy;
+  const double resolved_above = SparseMonodromy().integrate(
+      *plant, orbit, samples, 96, SparseMonodromy::leading_decay, monodromy);
+  ASSERT_LT(resolved_above * orbit.period(), -SparseMonodromy::leading_decay);
+  std::vector<double> rates;
+  for (const Complex multiplier : eigenvalues(monodromy))
+    rates.push_back(std::log(std::abs(multiplier)) * orbit.frequency());
+  std::ranges::sort(rates, std::greater());
+  // The first is the trivial one.
+  std::size_t rank = 1;
+  for (const Complex exponent : result.motion.exponents) {
+    if (std::isnan(exponent.real())) break;
+    EXPECT_NEAR(exponent.real(), rates[rank++], 0.01 * orbit.frequency());
+  }
+  EXPECT_GT(rank, 10);
+  EXPECT_LT(rates[rank] * orbit.period(), -SparseMonodromy::deciding_decay);
+  EXPECT_GT(rates[rank] * orbit.period(), -SparseMonodromy::leading_decay);
 }
 
 // With no impedance between them, the first unit cannot feel the second.

@@ -61,11 +61,14 @@ const FloquetSpectrum& Floquet::analyze(const Model& model, const Orbit& orbit,
                                         const SampledOrbit& samples, int steps,
                                         Precision precision) {
   if (is_large_network(model)) {
-    const double resolved_above =
-        sparse_.integrate(model, orbit, samples, implicit_steps_for(steps), scaled_);
+    for (const double decay : {SparseMonodromy::deciding_decay, SparseMonodromy::leading_decay}) {
+      const double resolved_above =
+          sparse_.integrate(model, orbit, samples, implicit_steps_for(steps), decay, scaled_);
+      find_spectrum(orbit.frequency(), resolved_above);
+      if (!(spectrum_.unresolved_below * orbit.period() > -SparseMonodromy::leading_decay)) break;
+    }
     const auto scales = state_scales(model);
     monodromy_ = scales.asDiagonal() * scaled_ * scales.cwiseInverse().asDiagonal();
-    find_spectrum(orbit.frequency(), resolved_above);
   } else {
     transitions_.coarse = steps <= 16;
     transitions_.precision = transitions_.coarse ? Precision::rough : precision;
@@ -133,7 +136,8 @@ void Floquet::merge_unit_modes(const Model& model, const Orbit& orbit, const Sam
     of_unit_.forget();
     Matrix monodromy;
     const double resolved_above =
-        of_unit_.integrate(model, orbit, samples, implicit_steps_for(steps), monodromy, &device);
+        of_unit_.integrate(model, orbit, samples, implicit_steps_for(steps),
+                           SparseMonodromy::leading_decay, monodromy, &device);
     const ComplexVector values = eigenvalues(monodromy);
     if (!values.allFinite() || !(resolved_above < 0)) {
       spectrum_.trivial_defect = not_a_number;

@@ -13,10 +13,8 @@ namespace {
 /// The steps follow a mode if they give its decay within this, plus this share of it.
 constexpr double decay_error = 2e-3;
 constexpr double relative_decay_error = 0.03;
-/// A mode that decays by less is always followed, since it may decide the orbit's stability.
-constexpr double deciding_decay = 5;
-/// So is one of a lower damping ratio, as far as these steps in a cycle can: a limit may take its
-/// damping away for a part of the period, and the controls reach no further.
+/// A mode of a lower damping ratio is followed as far as these steps in a cycle can: a limit may
+/// take its damping away for a part of the period, and the controls reach no further.
 constexpr double light_damping = 0.2;
 constexpr int steps_for_light_damping = 512;
 /// More steps would outlast any budget, and the orbit's stability is then unknown.
@@ -96,6 +94,7 @@ void SparseMonodromy::forget() {
 
 SparseMonodromy::Steps SparseMonodromy::choose_steps(const Model& model, const Orbit& orbit,
                                                      const SampledOrbit& samples, int fewest,
+                                                     double followed_decay,
                                                      const DeviceInfo* unit) {
   const int packs = samples.grid().packs();
   along_.set_model(model, packs, unit);
@@ -118,7 +117,7 @@ SparseMonodromy::Steps SparseMonodromy::choose_steps(const Model& model, const O
   for (const Complex mode : modes_) {
     const Complex exponent = mode * orbit.period();
     const bool light = -mode.real() < light_damping * std::abs(mode);
-    const int most = -exponent.real() < deciding_decay ? most_sparse_steps
+    const int most = -exponent.real() < followed_decay ? most_sparse_steps
                      : light                           ? for_light_damping
                                                        : 0;
     int count = steps.count;
@@ -135,9 +134,9 @@ SparseMonodromy::Steps SparseMonodromy::choose_steps(const Model& model, const O
 }
 
 double SparseMonodromy::integrate(const Model& model, const Orbit& orbit,
-                                  const SampledOrbit& samples, int fewest, Matrix& monodromy,
-                                  const DeviceInfo* unit) {
-  const Steps chosen = choose_steps(model, orbit, samples, fewest, unit);
+                                  const SampledOrbit& samples, int fewest, double followed_decay,
+                                  Matrix& monodromy, const DeviceInfo* unit) {
+  const Steps chosen = choose_steps(model, orbit, samples, fewest, followed_decay, unit);
   steps_.lay_out(model, samples, chosen.count,
                  shared_step_span * orbit.omega / chosen.fastest_rate);
   at_stages_.set_model(model, stages, unit);

@@ -17,10 +17,15 @@ namespace oscmap {
 /// also damp an oscillation that it does not resolve, so the modes choose the number of steps.
 class SparseMonodromy {
  public:
-  /// Writes the matrix, with each state divided by its scale, from at least `fewest` steps.
+  /// In e-folds over a period. A mode that decays by less than the first may decide the stability.
+  /// One that decays by less than the second is worth its steps only if it is the leading one.
+  static constexpr double deciding_decay = 2, leading_decay = 5;
+
+  /// Writes the matrix, with each state divided by its scale, from at least `fewest` steps, and
+  /// from enough for every mode that decays by less than `followed_decay`.
   /// Returns the rate, in 1/s, below which exponents may belong to modes that they do not follow.
   double integrate(const Model& model, const Orbit& orbit, const SampledOrbit& samples, int fewest,
-                   Matrix& monodromy, const DeviceInfo* unit = nullptr);
+                   double followed_decay, Matrix& monodromy, const DeviceInfo* unit = nullptr);
   void forget();
 
  private:
@@ -36,7 +41,7 @@ class SparseMonodromy {
     std::vector<Pack> rows;
   };
   Steps choose_steps(const Model& model, const Orbit& orbit, const SampledOrbit& samples,
-                     int fewest, const DeviceInfo* unit);
+                     int fewest, double followed_decay, const DeviceInfo* unit);
   void start_columns(int states);
   void write_stage_matrices(const Pack& duration);
   template <int width>
