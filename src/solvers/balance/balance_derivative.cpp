@@ -52,23 +52,43 @@ void BalanceDerivative::respond_to(int first, int end) {
   }
 }
 
-const Matrix& BalanceDerivative::apply(const Orbit& change) {
+void BalanceDerivative::write_series_of_rates(int first_state, int end_state, double* series) {
   const FourierGrid& grid = samples_.grid();
   const int states = static_cast<int>(orbit_.coefficients.cols());
-  const int order = orbit_.order();
-  grid.synthesize(change.coefficients.data(), order, states, inputs_.data(), size_);
   std::ranges::fill(outputs_, Pack(0.0));
-  respond_to(0, states);
+  respond_to(first_state, end_state);
   for (const int limit : limits_in_order_) {
     const int place = states + limit;
+    Pack change = 0.0;
     for (int pack = 0; pack < grid.packs(); ++pack)
-      inputs_[pack * size_ + place] = outputs_[pack * size_ + place];
+      change += abs(inputs_[pack * size_ + place] = outputs_[pack * size_ + place]);
+    if (sum(change) == 0) continue;
     if (!samples_.saturation(limit).intervals.empty())
       samples_.pass_through(limit, &inputs_[place], size_);
     respond_to(place, place + 1);
   }
+  grid.analyze(outputs_.data(), size_, states, series, orbit_.order());
+}
+
+void BalanceDerivative::write_blocks(Matrix& matrix) {
+  const FourierGrid& grid = samples_.grid();
+  const int terms = 2 * orbit_.order() + 1;
+  std::vector<Pack> wave(grid.packs());
+  for (int term = 0; term < terms; ++term) {
+    grid.sample_basis(term, wave.data());
+    for (int state = 0; state < orbit_.coefficients.cols(); ++state) {
+      for (int pack = 0; pack < grid.packs(); ++pack) inputs_[pack * size_ + state] = wave[pack];
+      write_series_of_rates(state, state + 1, &matrix(0, state * terms + term));
+    }
+  }
+}
+
+const Matrix& BalanceDerivative::apply(const Orbit& change) {
+  const int states = static_cast<int>(orbit_.coefficients.cols());
+  const int order = orbit_.order();
+  samples_.grid().synthesize(change.coefficients.data(), order, states, inputs_.data(), size_);
   residual_.resize(2 * order + 1, states);
-  grid.analyze(outputs_.data(), size_, states, residual_.data(), order);
+  write_series_of_rates(0, states, residual_.data());
   for (int state = 0; state < states; ++state) {
     const double* own = &change.coefficients(0, state);
     const double* series = &orbit_.coefficients(0, state);

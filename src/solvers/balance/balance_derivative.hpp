@@ -18,8 +18,12 @@ class BalanceDerivative {
   const Matrix& apply(const Orbit& change);
   /// Of that, in the units of a `WorkMeter`.
   double work_of_product() const;
+  /// Writes the part that comes from the model's rates, as the top left of `matrix`.
+  void write_blocks(Matrix& matrix);
 
  private:
+  /// The rates' change for that of these states, which is among the inputs.
+  void write_series_of_rates(int first_state, int end_state, double* series);
   /// Adds what the inputs from `first` up to `end` give to the outputs.
   void respond_to(int first, int end);
 

@@ -41,7 +41,9 @@ void BalanceEquations::differentiate(const Model& model, const Orbit& orbit, int
     model.count_work(1.0 * states * states * terms * (terms + 8));
     slopes_.write_blocks(order, jacobian);
   } else {
-    differentiate_exactly(model, order, jacobian);
+    derivative_.set(model, orbit, damping, samples_);
+    model.count_work(terms * states * derivative_.work_of_product() / 2);
+    derivative_.write_blocks(jacobian);
   }
   mean.resize(states, states);
   for (int state = 0; state < states; ++state) {
@@ -51,51 +53,6 @@ void BalanceEquations::differentiate(const Model& model, const Orbit& orbit, int
       jacobian(re + 1, re + 1) -= damping;
       jacobian(re + 1, re) -= k * orbit.omega;
       jacobian(re, re + 1) += k * orbit.omega;
-    }
-  }
-}
-
-void BalanceEquations::differentiate_exactly(const Model& model, int order, Matrix& jacobian) {
-  const int states = model.state_count();
-  const int size = model.first_channel();
-  const int terms = 2 * order + 1;
-  const FourierGrid& grid = samples_.grid();
-  jacobians_.resize(grid.packs() * size * size);
-  response_.resize(grid.packs() * size);
-  wave_.resize(grid.packs());
-  for (int pack = 0; pack < grid.packs(); ++pack) {
-    model.rate_jacobian(samples_.inputs(pack), &jacobians_[pack * size * size]);
-  }
-  for (int term = 0; term < terms; ++term) {
-    model.count_work(1.0 * states * grid.packs() * size * (terms + 8));
-    grid.sample_basis(term, wave_.data());
-    for (int state = 0; state < states; ++state) {
-      respond_to(model, state, wave_.data());
-      grid.analyze(response_.data(), size, states, &jacobian(0, state * terms + term), order);
-    }
-  }
-}
-
-// The samples of the change of each rate when one state changes by `wave`.
-void BalanceEquations::respond_to(const Model& model, int state, const Pack* wave) {
-  const int size = model.first_channel();
-  const int packs = samples_.grid().packs();
-  for (int pack = 0; pack < packs; ++pack) {
-    const Pack* column = &jacobians_[(pack * size + state) * size];
-    for (int row = 0; row < size; ++row) response_[pack * size + row] = column[row] * wave[pack];
-  }
-  for (const std::vector<int>& level : model.description().levels) {
-    for (const int limit : level) {
-      const int place = model.state_count() + limit;
-      Pack demand_change = 0.0;
-      for (int pack = 0; pack < packs; ++pack) demand_change += abs(response_[pack * size + place]);
-      if (sum(demand_change) == 0) continue;
-      samples_.pass_through(limit, &response_[place], size);
-      for (int pack = 0; pack < packs; ++pack) {
-        const Pack* column = &jacobians_[(pack * size + place) * size];
-        const Pack passed = response_[pack * size + place];
-        for (int row = 0; row < size; ++row) response_[pack * size + row] += column[row] * passed;
-      }
     }
   }
 }

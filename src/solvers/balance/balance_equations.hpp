@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "solvers/balance/balance_derivative.hpp"
 #include "solvers/balance/orbit_slopes.hpp"
 
 namespace oscmap {
@@ -24,12 +25,10 @@ class BalanceEquations {
   void swap_samples(SampledOrbit& other) { samples_.swap_samples(other); }
 
  private:
-  void differentiate_exactly(const Model& model, int order, Matrix& jacobian);
-  void respond_to(const Model& model, int state, const Pack* wave);
-
   SampledOrbit samples_;
   OrbitSlopes slopes_;
-  std::vector<Pack> rates_, jacobians_, wave_, response_;
+  BalanceDerivative derivative_;
+  std::vector<Pack> rates_;
   Matrix residual_;
 };
 

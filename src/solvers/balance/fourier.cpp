@@ -94,19 +94,21 @@ FourierGrid::FourierGrid(int samples)
   }
   auto* to_samples = reinterpret_cast<double*>(to_samples_.data());
   auto* to_series = reinterpret_cast<double*>(to_series_.data());
+  const double per_sample = 1.0 / samples;
   for (int k = 1; k <= order(); ++k) {
     const int group = (k - 1) / (2 * pairs_in_register);
     const int in_group = (k - 1) % 2 * register_width + (k - 1) / 2 % pairs_in_register * 2;
-    for (int sample = 0; sample < direct_; ++sample) {
-      const Complex root = roots_[k * sample % samples];
+    for (int sample = 0, index = 0; sample < direct_; ++sample, index += k) {
+      if (index >= samples) index -= samples;
+      const Complex root = roots_[index];
       double* wave = to_samples + (sample / register_width * samples + 2 * k) * register_width +
                      sample % register_width;
       wave[0] = 2 * root.real();
       wave[register_width] = 2 * root.imag();
       if (sample >= samples / 2) continue;
       double* weight = to_series + (group * samples + 2 * sample) * register_width + in_group;
-      weight[0] = root.real() / samples;
-      weight[1] = root.imag() / samples;
+      weight[0] = per_sample * root.real();
+      weight[1] = per_sample * root.imag();
     }
   }
 }
