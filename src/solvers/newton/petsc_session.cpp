@@ -24,8 +24,8 @@ bool petsc_running = false;
 class LoneEnvironment {
  public:
   LoneEnvironment() {
-    constexpr std::array launchers{"OMPI_", "ORTE_", "PMIX_", "PMI_", "SLURM_",
-                                   "FLUX_", "JSM_",  "ALPS_", "PALS_"};
+    constexpr std::array launchers{"HWLOC_", "OMPI_", "ORTE_", "PMIX_", "PMI_",
+                                   "SLURM_", "FLUX_", "JSM_",  "ALPS_", "PALS_"};
     for (char** entry = environ; *entry != nullptr; ++entry) {
       const std::string_view text = *entry;
       const std::size_t equals = text.find('=');
@@ -43,12 +43,14 @@ class LoneEnvironment {
   }
 
  private:
-  /// It needs no daemon and no network, for which Open MPI would look long; and no session folder,
-  /// which processes that start and end together take away from each other.
-  static constexpr std::array<std::pair<const char*, const char*>, 4> settings{
+  /// It needs no daemon, no network and no survey of the hardware, which all take long; and no
+  /// session folder, which processes that start and end together take away from each other.
+  static constexpr std::array<std::pair<const char*, const char*>, 6> settings{
       {{"OMPI_MCA_ess_singleton_isolated", "1"},
        {"OMPI_MCA_pml", "ob1"},
        {"OMPI_MCA_btl", "self"},
+       {"HWLOC_SYNTHETIC", "pu:1"},
+       {"HWLOC_PLUGINS_PATH", ""},
        {"OMPI_MCA_orte_create_session_dirs", "0"}}};
 
   std::map<std::string, std::string> hidden_;
@@ -67,6 +69,7 @@ std::string describe_error(PetscErrorCode (*look_up)(PetscErrorCode, const char*
 
 /// Every solve would otherwise search the options for a dozen viewers.
 void stop_looking_for_viewers() {
+  check_petsc(PetscOptionsClear(nullptr));
 #if PETSC_VERSION_GE(3, 22, 0)
   check_petsc(PetscOptionsPushCreateViewerOff(PETSC_TRUE));
 #else
