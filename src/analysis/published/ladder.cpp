@@ -15,6 +15,14 @@ constexpr int scan_reach = 40;
 /// Starts that are tried before the grid is made stiffer instead.
 constexpr int most_starts = 20;
 constexpr int stiffer_grids = 8;
+/// An iterate is given up once its swing has left these shares of u_dc, or its frequency these of
+/// the unstable mode's. A root must lie within the narrower band.
+constexpr double least_swing = 1e-5, largest_swing = 50;
+constexpr Bounds iterated_frequencies{0.1, 5}, plausible_frequencies{0.55, 1.5};
+/// In radians. At no load theta is 0, and so would the scan's step be.
+constexpr double least_scanned_angle = 0.05;
+/// As a share of the way to another converter.
+constexpr double shortest_carrying_step = 1e-3;
 
 /// The scan's pairs of percentages of u_dc and theta, every eighth first, then every fourth, and so
 /// on. Neighbours nearly always end alike, so this finds a root far sooner than rows would.
@@ -76,6 +84,10 @@ class Ladder {
   int starts_tried = 0;
 
  private:
+  bool is_within(Bounds shares, double omega) const {
+    return omega > shares.lower * omega_ && omega < shares.upper * omega_;
+  }
+
   /// Equation 3.
   static bool triggers(const PlainConverter& converter, const Unknowns& unknowns) {
     const LimitUse use =
@@ -90,8 +102,8 @@ class Ladder {
       if (guess.order() == 0) return false;
       const Unknowns u = equations.unpack(x);
       const double swing = std::abs(u.u_dc[1]) / converter.u_dc_ref;
-      return (swing < 1e-5 && std::abs(u.theta[1]) < 1e-5) || swing > 50 ||
-             !(u.omega > 0.1 * omega_ && u.omega < 5 * omega_);
+      return (swing < least_swing && std::abs(u.theta[1]) < least_swing) || swing > largest_swing ||
+             !is_within(iterated_frequencies, u.omega);
     };
     const auto root = find_root(
         newton_, [&](auto x, auto f) { equations.residual(x, f); }, equations.pack(guess), hopeless,
@@ -108,14 +120,13 @@ class Ladder {
   bool plausible(const PlainConverter& converter, const Unknowns& u) const {
     return std::abs(u.u_dc[1]) < 0.01 * scan_reach * converter.u_dc_ref &&
            std::abs(u.u_dc[1]) > std::abs(u.u_dc[2]) && std::abs(u.theta[1]) < pi / 4 &&
-           std::abs(u.theta[0]) < pi / 2 && u.omega > 0.55 * omega_ && u.omega < 1.5 * omega_;
+           std::abs(u.theta[0]) < pi / 2 && is_within(plausible_frequencies, u.omega);
   }
 
   std::optional<Rung> scan_first_order(const PlainConverter& converter, const Unknowns& rest,
                                        bool limited) {
     static const std::vector<std::pair<int, int>> starts = first_order_starts();
-    // At no load theta is 0, and so would the scan's step be.
-    const double theta = std::max(std::abs(rest.theta[0]), 0.05);
+    const double theta = std::max(std::abs(rest.theta[0]), least_scanned_angle);
     const Complex controller(converter.kp_dc, -converter.ki_dc / omega_);
     for (int start = 0; start < most_starts * (limited ? 3 : 1); ++start) {
       const auto [u_dc_percent, theta_percent] = starts[start % most_starts];
@@ -160,7 +171,7 @@ class Ladder {
   std::optional<Rung> follow(Rung rung, const Path& path) {
     double share = 0;
     for (double step = 0.5; share < 1;) {
-      if (step < 1e-3) return std::nullopt;
+      if (step < shortest_carrying_step) return std::nullopt;
       const double next = std::min(1.0, share + step);
       const std::optional<Rung> reached = iterate(path(next), rung.unknowns, {.limited = true});
       step *= reached ? 1.5 : 0.5;
