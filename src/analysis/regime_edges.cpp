@@ -35,7 +35,7 @@ enum class Repeats : bool { trusted, doubted };
 bool collapses_soon(const Model& model, const OperatingPoint& point, Repeats repeats) {
   OrbitCatalogue no_orbits({});
   const PointContext context{model, point, no_orbits};
-  AttractorSearch run(context, disturbed_state(model, point.state));
+  AttractorSearch run(context, std::array{disturbed_state(model, point.state)});
   const int developing = cycles_to_develop(point);
   for (int cycle = 0; cycle < developing + regime::first_horizon && run.open(0); ++cycle) {
     run.advance(0);

@@ -206,6 +206,9 @@ OSCMAP_INLINE double reduce(const Pack& pack, Combine combine) {
 OSCMAP_INLINE double sum(const Pack& a) {
   return reduce(a, [](Register x, Register y) { return x + y; });
 }
+OSCMAP_INLINE double sum_of_lanes(Register values) {
+  return sum(Pack::from([&](int part) { return part == 0 ? values : Register{}; }));
+}
 OSCMAP_INLINE double largest(const Pack& a) {
   return reduce(a, [](Register x, Register y) { return y > x ? y : x; });
 }

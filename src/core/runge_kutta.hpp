@@ -19,26 +19,34 @@ class RungeKutta {
   template <class Length, class RatesAt>
   OSCMAP_INLINE void step(std::span<T> state, const T* first_rates, const Length& length,
                           RatesAt rates_at) {
+    start_.assign(state.begin(), state.end());
+    step_from(start_.data(), first_rates, state, length, rates_at);
+  }
+
+  /// The same from `start`, which it leaves as it is.
+  template <class Length, class RatesAt>
+  OSCMAP_INLINE void step_from(const T* start, const T* first_rates, std::span<T> state,
+                               const Length& length, RatesAt rates_at) {
     const std::size_t size = state.size();
-    start_.resize(size);
-    sum_.resize(size);
-    T* start = start_.data();
+    if (sum_.size() != size) sum_.resize(size);
     T* sum = sum_.data();
+    T* stage = state.data();
     for (std::size_t i = 0; i < size; ++i) {
-      start[i] = state[i];
-      sum[i] = first_rates[i];
-      state[i] = start[i] + (0.5 * length) * sum[i];
+      const T rate = first_rates[i];
+      sum[i] = rate;
+      stage[i] = start[i] + (0.5 * length) * rate;
     }
     for (const Length& reach : {0.5 * length, length}) {
       const T* rates = rates_at(step_middle);
       for (std::size_t i = 0; i < size; ++i) {
-        state[i] = start[i] + reach * rates[i];
-        sum[i] = sum[i] + 2.0 * rates[i];
+        const T rate = rates[i];
+        stage[i] = start[i] + reach * rate;
+        sum[i] = sum[i] + 2.0 * rate;
       }
     }
     const T* rates = rates_at(step_end);
     const Length sixth = length / 6.0;
-    for (std::size_t i = 0; i < size; ++i) state[i] = start[i] + sixth * (sum[i] + rates[i]);
+    for (std::size_t i = 0; i < size; ++i) stage[i] = start[i] + sixth * (sum[i] + rates[i]);
   }
 
  private:

@@ -186,8 +186,4 @@ OSCMAP_INLINE Register squares_of(int count, Function function, const Sources*..
   return squares;
 }
 
-OSCMAP_INLINE double sum_of_lanes(Register values) {
-  return sum(Pack::from([&](int part) { return part == 0 ? values : Register{}; }));
-}
-
 }  // namespace oscmap

@@ -80,27 +80,35 @@ class EquationsModel final : public Model {
     return "the model's test for collapse was met";
   }
 
-  void field(const double* state, double* rates) const override {
+  [[gnu::flatten]] void field(const double* state, double* rates) const override {
     run(access::Point<Keep::rates>{states_, limits_, values_.bounds.data(), state, rates});
   }
-  void evaluate(std::span<const double> state, std::span<const double> injections,
-                std::span<const Side> sides, std::span<double> outputs) const override {
+  bool field_of_four(const Quad* states, Quad* rates) const override {
+    const Bounds* bounds = values_.bounds.data();
+    constexpr bool has_own = requires { equations_.field_of_four(bounds, states, rates); };
+    if constexpr (has_own) equations_.field_of_four(bounds, states, rates);
+    return has_own;
+  }
+  [[gnu::flatten]] void evaluate(std::span<const double> state, std::span<const double> injections,
+                                 std::span<const Side> sides,
+                                 std::span<double> outputs) const override {
     run(access::Point<Keep::all>{states_, limits_, values_.bounds.data(), state.data(),
                                  outputs.data(), injections.empty() ? nullptr : injections.data(),
                                  sides.empty() ? nullptr : sides.data()});
   }
 
-  void demands(const Pack* inputs, Pack* demands) const override {
+  [[gnu::flatten]] void demands(const Pack* inputs, Pack* demands) const override {
     run(access::Samples<Keep::demands>{states_, limits_, inputs, demands});
   }
-  void rates(const Pack* inputs, Pack* rates) const override {
+  [[gnu::flatten]] void rates(const Pack* inputs, Pack* rates) const override {
     run(access::Samples<Keep::rates>{states_, limits_, inputs, rates});
   }
-  void limited_rates(Pack* inputs, Pack* demands, Pack* rates, Stage /*stage*/) const override {
+  [[gnu::flatten]] void limited_rates(Pack* inputs, Pack* demands, Pack* rates,
+                                      Stage /*stage*/) const override {
     run(access::LimitedSamples{
         {states_, limits_, inputs, rates}, values_.bounds.data(), demands, inputs + states_});
   }
-  void signals(const Pack* inputs, Pack* channels) const override {
+  [[gnu::flatten]] void signals(const Pack* inputs, Pack* channels) const override {
     run(access::Samples<Keep::signals>{states_, limits_, inputs, channels});
   }
 
@@ -189,13 +197,15 @@ class EquationsModel final : public Model {
     for (const double* lag : declared_.lags_) values_.clamp_lag = std::min(values_.clamp_lag, *lag);
   }
 
+  // Its callers are flattened, so that the equations are compiled for what each leaves out.
   template <class Access>
-  [[gnu::flatten]] void run(const Access& access) const {
+  void run(const Access& access) const {
     equations_.equations(Evaluation<Access>(access));
   }
 
   template <Keep keep>
-  void differentiate(int rows, int columns, const Pack* inputs, Pack* jacobian) const {
+  [[gnu::flatten]] void differentiate(int rows, int columns, const Pack* inputs,
+                                      Pack* jacobian) const {
     for (int first = 0; first < columns; first += Dual::directions) {
       run(access::Derivatives<keep>{states_, limits_, rows, columns, first, inputs, jacobian});
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <type_traits>
 
 #include "core/dual.hpp"
@@ -48,8 +49,8 @@ class Evaluation {
     const Scalar square = (1 / (radius * radius)) * dot(demand, demand);
     const Scalar excess = square - clip(limit, square);
     // A simulation is mostly within the circle, and then need not wait for a root and a division.
-    if constexpr (std::is_same_v<Scalar, double>) {
-      if (excess == 0) return demand;
+    if constexpr (std::equality_comparable<Scalar>) {
+      if (excess == 0.0) return demand;
     }
     return (1.0 / sqrt(1.0 + excess)) * demand;
   }

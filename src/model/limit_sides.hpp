@@ -24,6 +24,17 @@ class LimitSides {
     }
   }
 
+  /// Whether every demand is much further from leaving its side than it has moved in the last two
+  /// steps, of which these are the ends.
+  bool keeps_clear(const Vector& earlier, const Vector& first, const Vector& last) const {
+    constexpr double clear_steps = 3;
+    for (int limit = 0, row = model_.state_count(); limit < std::ssize(sides_); ++limit, ++row) {
+      const double moved = std::abs(last[row] - first[row]) + std::abs(first[row] - earlier[row]);
+      if (!(margin(limit, last) > clear_steps * moved)) return false;
+    }
+    return !model_.has_clamps();
+  }
+
   /// The share of a step just past its first change of side, if it has one. The outputs are those
   /// at its ends, and `outputs_at(share)` within it.
   template <class OutputsAt>

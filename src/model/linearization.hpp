@@ -12,6 +12,11 @@ inline Eigen::Map<const Vector> state_scales(const Model& model) {
   return {model.values().scales.data(), model.state_count()};
 }
 
+/// The largest difference in any state, in its scale.
+inline double scaled_gap(const Model& model, const Vector& a, const Vector& b) {
+  return (a - b).cwiseQuotient(state_scales(model)).lpNorm<Eigen::Infinity>();
+}
+
 /// Fills in the limits' outputs after the states in `inputs`, and writes their demands.
 inline void apply_limits(const Model& model, Pack* inputs, Pack* demands) {
   model.apply_levels(0, static_cast<int>(model.description().levels.size()), inputs, demands);

@@ -13,6 +13,8 @@
 
 namespace oscmap {
 
+struct Quad;
+
 struct Bounds {
   double lower = -infinity;
   double upper = infinity;
@@ -121,6 +123,8 @@ class Model {
 
   /// The vector field at one state, with the limits acting and no injection.
   virtual void field(const double* state, double* rates) const = 0;
+  /// The same at four states, if the model has a quicker way than `limited_rates`. Otherwise false.
+  virtual bool field_of_four(const Quad* /*states*/, Quad* /*rates*/) const { return false; }
   /// All outputs at one state. No `injections` means zeros. With `sides`, each limit stays on its
   /// given side whatever the demand, so that an integrator sees a smooth field between events.
   virtual void evaluate(std::span<const double> state, std::span<const double> injections,
@@ -165,7 +169,16 @@ class Model {
 
   std::optional<int> runaway_state(std::span<const double> state) const {
     constexpr double runaway = 1e6;  // Times its scale: far beyond any motion that comes back.
-    for (int index = 0, states = state_count(); index < states; ++index) {
+    const int states = state_count();
+    // A simulation asks after each step, so whole registers of small states are passed over.
+    int index = 0;
+    Register size{};
+    for (; index + register_width <= states; index += register_width) {
+      const Register scaled = load_register(&state[index]) / load_register(&values_.scales[index]);
+      size += scaled * scaled;
+    }
+    if (!(sum_of_lanes(size) < runaway * runaway)) index = 0;
+    for (; index < states; ++index) {
       if (!(std::abs(state[index]) < runaway * scale(index))) return index;
     }
     return std::nullopt;

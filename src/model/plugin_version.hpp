@@ -15,6 +15,6 @@ namespace oscmap {
 /// What a plug-in and the program must agree on, since C++ objects pass between them. The
 /// interface's number goes up with each change of `Model` or `ModelDescription`.
 inline constexpr const char* plugin_version =
-    OSCMAP_VERSION " (interface 5" OSCMAP_STANDARD_LIBRARY ")";
+    OSCMAP_VERSION " (interface 6" OSCMAP_STANDARD_LIBRARY ")";
 
 }  // namespace oscmap

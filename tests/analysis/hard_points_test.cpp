@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "analysis/verification.hpp"
+#include "model/checked_model.hpp"
 #include "solvers/balance/orbit.hpp"
 #include "solvers/regime/aperiodic.hpp"
 #include "solvers/shooting/event_stepper.hpp"
@@ -114,7 +115,7 @@ TEST(HardPoints, TheWindUnitsMapHasTheRegimesOfASimulation) {
                                            {Regime::collapse, 197}}));
 }
 
-TEST(BatchIntegrator, OneLaneAloneGoesWhereItDoesAmongEight) {
+TEST(BatchIntegrator, ALaneGoesTheSameWayAloneAndAmongFourOrEight) {
   for (const auto& [ratio, bandwidth, exponential] :
        {std::tuple(1.7, 12.5, true), {2.25, 35, false}}) {
     const auto model = model_with(changed(wind_unit, {{"scr", ratio}, {"bw_pll", bandwidth}}));
@@ -122,15 +123,62 @@ TEST(BatchIntegrator, OneLaneAloneGoesWhereItDoesAmongEight) {
     const Stepping stepping(*model, point, point.cycle());
     ASSERT_EQ(stepping.exponential != nullptr, exponential);
     const Vector start = point.state + 10 * (disturbed_state(*model, point.state) - point.state);
-    const auto all = BatchIntegrator::make(*model, start, stepping);
-    const auto lone = BatchIntegrator::make_lone(*model, start, stepping);
-    for (int step = 0; step < 2000; ++step) {
-      all->step(stepping.length);
-      lone->step(stepping.length);
-    }
-    EXPECT_GT(scaled_gap(*model, all->state(0), start), 0.01);
-    EXPECT_LT(scaled_gap(*model, all->state(0), lone->state(0)), 1e-9);
+    const auto end_of_last_lane = [&](const Model& stepped, int lanes) {
+      const auto batch = BatchIntegrator::make(stepped, point.state, stepping, lanes);
+      batch->place(lanes - 1, start);
+      for (int step = 0; step < 2000; ++step) batch->step(stepping.length);
+      return batch->state(lanes - 1);
+    };
+    const Vector alone = end_of_last_lane(*model, 1);
+    EXPECT_GT(scaled_gap(*model, alone, start), 0.01);
+    EXPECT_LT(scaled_gap(*model, end_of_last_lane(*model, 4), alone), 1e-9);
+    EXPECT_LT(scaled_gap(*model, end_of_last_lane(*model, 8), alone), 1e-9);
+    // This one has no field of four states of its own.
+    EXPECT_LT(scaled_gap(*model, end_of_last_lane(*watched(model->clone()), 4), alone), 1e-9);
   }
+}
+
+TEST(BatchIntegrator, StiffStepsAreShortOnlyAtCornersOrWhereTheyWouldBeUnstable) {
+  const auto model = model_with(changed(wind_unit, {{"scr", 2.25}, {"bw_pll", 35}}));
+  const OperatingPoint point = *find_operating_point(*model);
+  const Stepping stepping(*model, point, point.cycle());
+  ASSERT_TRUE(stepping.is_stiff && !stepping.exponential);
+  const auto meter = std::make_shared<WorkMeter>();
+  model->set_meter(meter);
+  // Where a motion onto the limits is after about a second, and the work of each step.
+  const auto follow = [&](const Vector& start, int steps) {
+    const auto batch = BatchIntegrator::make(*model, start, stepping, 1);
+    meter->restart(infinity);
+    for (int step = 0; step < steps; ++step) batch->step(12000 * stepping.length / steps);
+    return std::pair(batch->state(0), meter->done() / steps);
+  };
+  const Vector start = disturbed_state(*model, point.state);
+  const auto [exact, work_of_one] = follow(start, 96000);
+  const double size = scaled_gap(*model, exact, point.state);
+  ASSERT_GT(size, 0.1);
+  const auto [usual, usual_work] = follow(start, 12000);
+  EXPECT_LT(scaled_gap(*model, usual, exact), 0.01 * size);
+  EXPECT_GT(usual_work, work_of_one);
+  EXPECT_LT(usual_work, 1.15 * work_of_one);
+  // These are beyond the bound of stability. They go in halves, and seldom try again.
+  const auto [unstable, unstable_work] = follow(start, 8000);
+  EXPECT_LT(scaled_gap(*model, unstable, exact), 0.01 * size);
+  EXPECT_NEAR(unstable_work / work_of_one, 2, 0.05);
+}
+
+TEST(HardPoints, AColdStartSpeaksForTheOrbitsThatAreContinuedFromIt) {
+  const auto model = model_with({{"L_g", 1e-3}});
+  const int limit = find_named(model->description().parameters, "i_up").value();
+  Parameters values = model->parameters();
+  PointSolver solver(*model, {});
+  std::vector<double> work;
+  for (int step = 0; step <= 8; ++step) {
+    values[limit] = 200 + 0.4 * step;
+    const PointResult& result = solver.solve(values);
+    ASSERT_EQ(result.regime, Regime::periodic);
+    work.push_back(result.work);
+  }
+  EXPECT_LT(*std::max_element(work.begin() + 1, work.end()), work[0] / 3);
 }
 
 TEST(HardPoints, AMotionThatCollapsesHasNoAperiodicExtremes) {

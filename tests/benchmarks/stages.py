@@ -12,18 +12,18 @@ from users_maps import all_maps
 
 STAGES = {
     "Simulation and shooting's steps": "BatchIntegrator|Batch<|EventBatch|ExponentialScheme|sincos"
-                                       "|LimitedSamples|limited_rates|access::Point<|::field"
+                                       "|limited_rates|::field"
                                        "|::evaluate$|EventStepper|LimitSides|AttractorSearch"
                                        "|ReturnMap|collapsed|PiecewiseOrbit",
     "Monodromy matrix": "multiply_lanes|Exponential|exponentiate|Transitions|Floquet|Monodromy"
                         "|SparseBatchLu|SwitchingSteps|Variational|_padded",
     "The model's Jacobian and states at any phase": "differentiate<|rate_jacobian|Linearizer"
-                                                    "|apply_levels|evaluate_series|Derivatives<"
+                                                    "|apply_levels|evaluate_series"
                                                     "|split_|Plant::differentiate",
     "Eigenvalues": "EigenvalueTracker|[Hh]essenberg|ActiveBlock|::balance$|::eigenvalues$",
     "Limiter": "Limiter|derivatives_at|keeps_clear",
     "Residuals and Fourier transforms": "FourierGrid|BalanceEquations::residual|SampledOrbit"
-                                        "|Samples<|::demands|::rates|BalanceDerivative",
+                                        "|::signals|::demands|::rates|BalanceDerivative",
     "Linear solves": r"Lu::solve(_roughly)?\b|HighHarmonics::solve|BalanceJacobian::solve|_core\b"
                      "|scale_",
     "Factors and the condition number": "Lu::|BalanceJacobian|BalanceEquations|HighHarmonics"

@@ -8,6 +8,7 @@
 #include "core/linalg/eigenvalue_tracker.hpp"
 #include "core/linalg/linear_solver.hpp"
 #include "core/linalg/pack_matrices.hpp"
+#include "core/quad.hpp"
 
 namespace oscmap::testing {
 namespace {
@@ -36,8 +37,14 @@ TEST(Pack, SineAndCosineMatchTheCLibrary) {
       const SineCosine<Pack> both = sincos(Pack(angle));
       ASSERT_NEAR(both.sine[3], std::sin(angle), 5e-16) << angle;
       ASSERT_NEAR(both.cosine[3], std::cos(angle), 5e-16) << angle;
+      ASSERT_NEAR(sincos(Quad(angle)).sine.lanes[2], std::sin(angle), 5e-16) << angle;
+      for (const double any : {angle, 1e12 * angle}) {
+        ASSERT_NEAR(sincos(any).sine, std::sin(any), 5e-16) << any;
+        ASSERT_NEAR(sincos(any).cosine, std::cos(any), 5e-16) << any;
+      }
     }
   }
+  EXPECT_TRUE(std::isnan(sincos(not_a_number).cosine));
 }
 
 TEST(Dual, DerivativesMatchFiniteDifferences) {

@@ -47,8 +47,7 @@ Vector balance(Matrix& a) {
 Eigensystem eigensystem(const Matrix& a) { return decompose(a, true); }
 
 ComplexVector eigenvalues(const Matrix& a) {
-  constexpr int smallest_plant = 24;
-  if (a.rows() >= smallest_plant && a.allFinite()) {
+  if (a.rows() > 2 && a.allFinite()) {
     Matrix balanced = a;
     balance(balanced);
     ComplexVector values = hessenberg_eigenvalues(HessenbergReducer().reduce(balanced));

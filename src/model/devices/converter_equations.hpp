@@ -1,9 +1,31 @@
 #pragma once
 
+#include "core/quad.hpp"
 #include "model/devices/converter_design.hpp"
 #include "model/equations_model.hpp"
 
 namespace oscmap {
+
+namespace access {
+
+/// The rates of four states, with the limits acting.
+struct FourPoints {
+  using Scalar = Quad;
+  const Bounds* bounds;
+  const Quad* inputs;
+  Quad* outputs;
+
+  Quad state(int index) const { return inputs[index]; }
+  static double injection(int /*index*/) { return 0; }
+  static Quad bus_voltage(int /*index*/) { return 0.0; }
+  Quad clip(int limit, const Quad& demand) const {
+    return min(max(demand, bounds[limit].lower), bounds[limit].upper);
+  }
+  void rate(int index, const Quad& value) const { outputs[index] = value; }
+  static void signal(int /*channel*/, const Quad& /*value*/) {}
+};
+
+}  // namespace access
 
 /// The converter's equations. Without `options`, every optional part is compiled away, and
 /// `on_bus` tells whether it has a terminal.
@@ -55,6 +77,12 @@ class ConverterEquations : public ConverterDesign {
     at.signal(i_a_, i);
     at.signal(m_a_, m);
     at.signal(u_ga_, u_g);
+  }
+
+  [[gnu::flatten]] void field_of_four(const Bounds* __restrict bounds,
+                                      const Quad* __restrict states, Quad* __restrict rates) const
+      requires(!on_bus) {
+    equations(Evaluation(access::FourPoints{bounds, states, rates}));
   }
 
  private:

@@ -41,10 +41,11 @@ void OrbitSolver::forget() {
 }
 
 Outcome<const SolvedOrbit*> OrbitSolver::solve(const Model& model, const Orbit& guess,
-                                               double fastest_rate) {
+                                               double fastest_rate, const Unwanted& unwanted) {
   if (!meets_clamp(model, guess)) {
     solved_.pieces.reset();
-    auto balanced = balance(model, guess, fastest_rate);
+    auto balanced = balance(model, guess, fastest_rate, unwanted);
+    if (balanced && *balanced == nullptr) return balanced;
     if (balanced && !solved_.accurate && accuracy_.tolerance >= finest_shooting_error) {
       // Stiffness or many cycles can be too much for the highest order.
       return solve_by_shooting(model, Orbit(solved_.orbit), fastest_rate);
@@ -64,7 +65,7 @@ Outcome<const SolvedOrbit*> OrbitSolver::solve_by_shooting(const Model& model, c
 }
 
 Outcome<const SolvedOrbit*> OrbitSolver::balance(const Model& model, const Orbit& guess,
-                                                 double fastest_rate) {
+                                                 double fastest_rate, const Unwanted& unwanted) {
   const int multiple = cycles_of(model, guess);
   int order = starting_order(multiple);
   if (!accuracy_.order) {
@@ -77,6 +78,7 @@ Outcome<const SolvedOrbit*> OrbitSolver::balance(const Model& model, const Orbit
   double steps = monodromy_steps(guess, multiple, fastest_rate, accuracy_.tolerance);
   for (int attempt = 0; attempt < 2; ++attempt) {
     if (const auto solved = converge(model, accuracy_.tolerance); !solved) return solved.failure();
+    if (unwanted && unwanted(solved_)) return static_cast<const SolvedOrbit*>(nullptr);
     steps = analyze_with_enough_steps(model, steps);
     if (!jacobian_outdated()) break;
     balance_.jacobian().discard();
@@ -156,8 +158,10 @@ double OrbitSolver::analyze_with_enough_steps(const Model& model, double steps) 
 Outcome<void> OrbitSolver::settle_stability(const Model& model, double steps) {
   const double frequency = solved_.orbit.frequency();
   const double defect = std::max(solved_.spectrum.trivial_defect, solved_.error_estimate);
-  solved_.growth_rate_error =
-      frequency * std::max(doubtful_growth, growth_error_margin * std::sqrt(defect));
+  // Only beside the trivial multiplier is another as uncertain as the square root of that.
+  const double apart = std::sqrt(std::norm(solved_.spectrum.multipliers.front() - 1.0));
+  const double moved = std::min(std::sqrt(defect), multiplier_sensitivity * defect / apart);
+  solved_.growth_rate_error = frequency * std::max(doubtful_growth, growth_error_margin * moved);
   double tolerance = std::max(solved_.error_estimate, tightest_solve);
   for (int round = 0; round < stability_rounds; ++round) {
     const double before = solved_.spectrum.growth_rate();

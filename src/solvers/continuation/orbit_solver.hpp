@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -14,11 +15,16 @@ namespace oscmap {
 /// since it reuses its work from the orbit before.
 class OrbitSolver {
  public:
+  /// Sees an orbit of harmonic balance before its stability is found, which on a large plant is
+  /// most of the work.
+  using Unwanted = std::function<bool(const SolvedOrbit&)>;
+
   explicit OrbitSolver(const Accuracy& accuracy) : accuracy_(accuracy) {}
 
   /// Starts at the guess's order. `fastest_rate` is the size in 1/s of the model's fastest mode.
-  /// The result is valid until the next call.
-  Outcome<const SolvedOrbit*> solve(const Model& model, const Orbit& guess, double fastest_rate);
+  /// The result is valid until the next call. It is null for an orbit that is `unwanted`.
+  Outcome<const SolvedOrbit*> solve(const Model& model, const Orbit& guess, double fastest_rate,
+                                    const Unwanted& unwanted = {});
 
   /// The same in time and not by harmonics: from `start` if there is one, a state at the guess's
   /// time origin.
@@ -32,7 +38,8 @@ class OrbitSolver {
   void forget();
 
  private:
-  Outcome<const SolvedOrbit*> balance(const Model& model, const Orbit& guess, double fastest_rate);
+  Outcome<const SolvedOrbit*> balance(const Model& model, const Orbit& guess, double fastest_rate,
+                                      const Unwanted& unwanted);
   Outcome<void> converge(const Model& model, double tolerance);
   void analyze(const Model& model, double steps, Precision precision = Precision::full);
   /// Returns the steps that it took.

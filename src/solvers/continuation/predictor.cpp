@@ -6,16 +6,22 @@
 
 namespace oscmap {
 
-void Predictor::record(const Model& model, const Orbit& orbit) {
-  if (count_ == 0) {
-    const auto size = [&](int state) {
-      return std::abs(orbit.harmonic(state, 1)) / model.scale(state);
-    };
-    anchor_ = 0;
-    for (int state = 1; state < orbit.coefficients.cols(); ++state) {
-      if (size(state) > size(anchor_)) anchor_ = state;
-    }
+void Predictor::begin(const Model& model, Orbit& orbit) {
+  const auto size = [&](int state) {
+    return std::abs(orbit.harmonic(state, 1)) / model.scale(state);
+  };
+  anchor_ = 0;
+  for (int state = 1; state < orbit.coefficients.cols(); ++state) {
+    if (size(state) > size(anchor_)) anchor_ = state;
   }
+  align(orbit);
+}
+
+void Predictor::align(Orbit& orbit) const {
+  orbit.shift_origin(-std::arg(orbit.harmonic(anchor_, 1)));
+}
+
+void Predictor::record(const Model& model, const Orbit& orbit) {
   // Solutions of different orders lie on different curves, which extrapolation would magnify.
   if (count_ == 0 || orbit.order() != entry(0).orbit.order()) count_at_order_ = 0;
   entries_.resize(continuation::remembered_orbits);
@@ -25,7 +31,7 @@ void Predictor::record(const Model& model, const Orbit& orbit) {
   Entry& newest = entries_[newest_];
   newest.parameters = model.parameters();
   newest.orbit = orbit;
-  newest.orbit.shift_origin(-std::arg(orbit.harmonic(anchor_, 1)));
+  align(newest.orbit);
 }
 
 const Orbit& Predictor::predict(const Model& model) {

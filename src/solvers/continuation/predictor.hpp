@@ -15,6 +15,8 @@ class Predictor {
  public:
   bool empty() const { return count_ == 0; }
   void clear() { count_ = 0; }
+  /// Gives the first orbit of a branch the time origin that all its guesses will have.
+  void begin(const Model& model, Orbit& orbit);
   void record(const Model& model, const Orbit& orbit);
   /// Not for an empty predictor. Valid until the next call.
   const Orbit& predict(const Model& model);
@@ -29,6 +31,7 @@ class Predictor {
   int place_on_line(const Parameters& next, std::array<double, depth>& places) const;
 
   bool is_scattered(const Parameters& next) const;
+  void align(Orbit& orbit) const;
   void fit_to_neighbours(const Parameters& next);
   /// The newest has the age 0.
   const Entry& entry(int age) const { return entries_[(newest_ + age) % entries_.size()]; }

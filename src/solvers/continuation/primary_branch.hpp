@@ -31,6 +31,7 @@ class PrimaryBranch {
   Predictor predictor_;
   ColdStart cold_start_;
   OrbitSolver solver_;
+  std::optional<Orbit> far_from_guess_;  // It may be on another branch, which a cold start tells.
   bool continued_ = false;
   bool soft_ = false;
   bool has_no_orbit_ = false;

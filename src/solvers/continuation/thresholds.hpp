@@ -44,6 +44,8 @@ inline constexpr int most_step_doublings = 6;
 inline constexpr double unmoved_multiplier = 0.05;
 /// A leading exponent within this share of the frequency from zero has its error measured.
 inline constexpr double doubtful_growth = 0.02;
+/// So has one within this many times the trivial multiplier's error, over their distance.
+inline constexpr double multiplier_sensitivity = 10;
 /// That takes at most so many solves, each tighter by this factor. The error is then this many
 /// times the last change, and never less than rounding, as a share of the frequency.
 inline constexpr int stability_rounds = 3;
@@ -69,7 +71,8 @@ inline constexpr double share_for_folds = 0.02;
 /// no longer stands for the growth of an oscillation.
 inline constexpr double farthest_damping = 0.2;
 inline constexpr double lowest_frequency = 0.55;
-/// An orbit that differs from its rough guess by more than this share is another one.
+/// An orbit within the first share of its rough guess is that one, and beyond the second another.
+inline constexpr double same_as_rough_orbit = 0.04;
 inline constexpr double rough_orbit_error = 0.5;
 
 // Among scattered points.

@@ -2,8 +2,9 @@
 
 #include <utility>
 
+#include "core/quad.hpp"
+#include "model/linearization.hpp"
 #include "solvers/regime/thresholds.hpp"
-#include "solvers/shooting/event_stepper.hpp"
 
 namespace oscmap {
 
@@ -27,21 +28,21 @@ bool is_plain_torus(const PointContext& context, const ReturnMap& returns) {
 /// The largest Lyapunov exponent of the motion from `state`, if that is zero within its error. The
 /// gap to a neighbour swings within each cycle, so it is sampled far more often than that.
 std::optional<double> neutral_exponent(const PointContext& context, const Stepping& stepping,
-                                       const Vector& state) {
+                                       const Vector& state, double length, int most_cycles) {
   constexpr int samples_per_cycle = 12;
   const Model& model = context.model;
   const int stepped = model.description().disturbed_state;
-  const auto batch = BatchIntegrator::make(model, state, stepping);
+  const auto batch = BatchIntegrator::make(model, state, stepping, Quad::width);
   batch->place(
       1, state + neighbour_distance * model.scale(stepped) * Vector::Unit(state.size(), stepped));
-  for (int lane = 2; lane < Pack::width; ++lane) batch->retire(lane);
-  const double steps = std::ceil(context.point.cycle() / samples_per_cycle / stepping.length);
+  for (int lane = 2; lane < Quad::width; ++lane) batch->retire(lane);
+  const double steps = std::ceil(context.point.cycle() / samples_per_cycle / length);
   constexpr int aligning = cycles_to_align_neighbour * samples_per_cycle;
   std::vector<double> gaps;
-  for (int cycles = cycles_for_torus_exponent; cycles < last_horizon; cycles *= 2) {
+  for (int cycles = cycles_for_torus_exponent; cycles <= most_cycles; cycles *= 2) {
     const int samples = cycles * samples_per_cycle;
     while (std::ssize(gaps) <= aligning + samples) {
-      for (int step = 0; step < steps; ++step) batch->step(stepping.length);
+      for (int step = 0; step < steps; ++step) batch->step(length);
       gaps.push_back(scaled_gap(model, batch->state(0), batch->state(1)));
       if (batch->collapsed(0) || !(gaps.back() < separated)) return std::nullopt;
     }
@@ -49,8 +50,7 @@ std::optional<double> neutral_exponent(const PointContext& context, const Steppi
     for (int back = 0; back < samples; ++back)
       mean +=
           smooth_weight(back, samples) * std::log(gaps.end()[-1 - back] / gaps.end()[-2 - back]);
-    if (std::abs(mean) * samples_per_cycle < neutral_stretch)
-      return mean / (steps * stepping.length);
+    if (std::abs(mean) * samples_per_cycle < neutral_stretch) return mean / (steps * length);
   }
   return std::nullopt;
 }
@@ -71,7 +71,12 @@ std::optional<Attractor> torus_ahead(const PointContext& context, const Attracto
       break;
     if (!is_plain_torus(context, returns)) continue;
     const Vector state = alone.batch().state(0);
-    const std::optional<double> exponent = neutral_exponent(context, run.stepping(), state);
+    const Stepping& stepping = run.stepping();
+    std::optional<double> exponent =
+        neutral_exponent(context, stepping, state, stepping.length, first_horizon);
+    // The noise of long steps over corners can pass for a weak chaos.
+    if (!exponent)
+      exponent = neutral_exponent(context, stepping, state, stepping.length / 2, last_horizon);
     if (!exponent) break;
     return Attractor{Attractor::Kind::aperiodic, nullptr, *exponent, state};
   }
@@ -82,7 +87,7 @@ bool describe_aperiodic(const Model& model, const OperatingPoint& point, const V
                         Waveforms& waveforms) {
   const ModelDescription& description = model.description();
   const Stepping stepping(model, point, point.cycle());
-  const auto batch = BatchIntegrator::make_lone(model, state, stepping);
+  const auto batch = BatchIntegrator::make(model, state, stepping, 1);
   std::vector<Pack> inputs(model.input_count(), 0.0), demands(model.limit_count()),
       channels(description.channel_count);
   waveforms.signals.assign(description.signals.size(), {});
@@ -92,7 +97,7 @@ bool describe_aperiodic(const Model& model, const OperatingPoint& point, const V
     for (int lane = 0; lane < Pack::width; ++lane) {
       batch->step(stepping.length);
       if (batch->collapsed(0)) return false;
-      for (int i = 0; i < state.size(); ++i) inputs[i].set(lane, batch->value(i)[0]);
+      for (int i = 0; i < state.size(); ++i) inputs[i].set(lane, batch->value(i, 0));
     }
     apply_limits(model, inputs.data(), demands.data());
     model.signals(inputs.data(), channels.data());

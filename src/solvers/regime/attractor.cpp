@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "core/quad.hpp"
 #include "model/linearization.hpp"
 #include "solvers/regime/aperiodic.hpp"
 #include "solvers/regime/attractor_search.hpp"
 #include "solvers/regime/thresholds.hpp"
-#include "solvers/shooting/event_stepper.hpp"
 
 namespace oscmap {
 
@@ -14,9 +14,10 @@ using namespace regime;
 
 namespace {
 
-/// Kept beside lane 0, to measure the Lyapunov exponent. Those between are free neighbours.
-constexpr int shadow_lane = Pack::width - 1;
-constexpr std::array neighbour_lanes{1, 2, 3, 4, 5, 6};
+/// Kept beside lane 0, to measure the Lyapunov exponent. The others are free neighbours.
+constexpr int shadow_lane = 1;
+constexpr int first_neighbour = 2;
+constexpr int farthest_neighbour = Quad::width - 1;
 
 /// Draws the shadow back to lane 0, and returns the logarithm of how far it had strayed.
 double pull_back_shadow(const Model& model, BatchIntegrator& batch) {
@@ -37,33 +38,46 @@ Attractor neighbours_differ() {
                            "the motion is a long transient, and neighbouring ones end differently");
 }
 
-bool has_strayed(const PointContext& context, AttractorSearch& run, int lane) {
+bool has_strayed(const PointContext& context, AttractorSearch& run, int lane, double share) {
+  if (!run.open(lane)) return false;
   const Vector leader = run.batch().state(0);
   const auto distance = [&](const Vector& to) { return scaled_gap(context.model, to, leader); };
-  return !(distance(run.batch().state(lane)) < separated * distance(context.point.state));
+  return !(distance(run.batch().state(lane)) < share * distance(context.point.state));
+}
+
+bool any_has_strayed(const PointContext& context, AttractorSearch& run) {
+  for (int lane = first_neighbour; lane < run.lanes(); ++lane) {
+    if (has_strayed(context, run, lane, separated)) return true;
+  }
+  return false;
+}
+
+bool neighbours_keep_together(const PointContext& context, AttractorSearch& run) {
+  for (int lane = first_neighbour; lane < run.lanes(); ++lane) {
+    if (!run.open(lane)) return false;
+  }
+  return !any_has_strayed(context, run);
+}
+
+void await_candidates(AttractorSearch& run) {
+  for (int cycle = 0; cycle < first_horizon && run.has_candidate(); ++cycle)
+    run.advance(run.lanes());
 }
 
 /// Lane 0 has ended. After a chaotic transient its neighbours get time to end too, and none may
 /// end otherwise.
 Attractor confirmed_by_neighbours(const PointContext& context, AttractorSearch& run) {
   if (run.attractor(0).kind == Attractor::Kind::unknown) return run.attractor(0);
-  if (std::ranges::any_of(neighbour_lanes, [&](int lane) {
-        return run.open(lane) && has_strayed(context, run, lane);
-      })) {
-    run.batch().retire(shadow_lane);
+  if (any_has_strayed(context, run)) {
+    run.abandon(shadow_lane);
     if (run.attractor(0).kind == Attractor::Kind::orbit) run.stop_solving();
-    const auto is_open = [&](int lane) { return run.open(lane); };
-    for (int cycle = 0; cycle < first_horizon && std::ranges::any_of(neighbour_lanes, is_open);
-         ++cycle) {
-      run.advance(shadow_lane);
-    }
-    for (const int lane : neighbour_lanes) {
+    for (int cycle = 0; cycle < first_horizon && run.any_open(); ++cycle) run.advance(run.lanes());
+    for (int lane = first_neighbour; lane < run.lanes(); ++lane) {
       if (run.open(lane)) run.seek_orbit_once_more(lane);
     }
-    for (int cycle = 0; cycle < first_horizon && run.has_candidate(); ++cycle)
-      run.advance(shadow_lane);
+    await_candidates(run);
   }
-  for (const int lane : neighbour_lanes) {
+  for (int lane = first_neighbour; lane < run.lanes(); ++lane) {
     if (!run.open(lane) && !same_attractor(run.attractor(lane), run.attractor(0)))
       return neighbours_differ();
   }
@@ -72,14 +86,13 @@ Attractor confirmed_by_neighbours(const PointContext& context, AttractorSearch& 
 
 /// A chaos that a neighbouring motion has escaped from is a transient, and ends the same way.
 std::optional<Attractor> escape_of_neighbours(const PointContext& context, AttractorSearch& run) {
-  for (const int lane : neighbour_lanes) {
+  for (int lane = first_neighbour; lane < run.lanes(); ++lane) {
     if (run.open(lane)) run.seek_orbit(lane);
   }
-  for (int cycle = 0; cycle < first_horizon && run.has_candidate(); ++cycle)
-    run.advance(shadow_lane);
+  await_candidates(run);
   if (!run.open(0)) return confirmed_by_neighbours(context, run);
   std::optional<Attractor> escape;
-  for (const int lane : neighbour_lanes) {
+  for (int lane = first_neighbour; lane < run.lanes(); ++lane) {
     if (run.open(lane)) continue;
     const Attractor& attractor = run.attractor(lane);
     if (escape && !same_attractor(*escape, attractor)) return neighbours_differ();
@@ -101,20 +114,23 @@ bool still_dying_away(const PointContext& context, const ReturnMap& returns) {
          (against_mode < linear_decay_factor && against_mode * linear_decay_factor > 1);
 }
 
-std::array<Vector, Pack::width> with_neighbours(const PointContext& context, const Vector& start) {
+AttractorSearch with_neighbours(const PointContext& context, const Vector& start) {
+  constexpr std::array<double, Quad::width> distances{0, 1, 3, 6};
   const int stepped = context.model.description().disturbed_state;
-  std::array<Vector, Pack::width> starts;
-  for (int lane = 0; lane < Pack::width; ++lane) {
+  std::array<Vector, Quad::width> starts;
+  for (int lane = 0; lane < Quad::width; ++lane) {
     starts[lane] = start;
-    starts[lane][stepped] += lane * neighbour_distance * context.model.scale(stepped);
+    starts[lane][stepped] += distances[lane] * neighbour_distance * context.model.scale(stepped);
   }
-  return starts;
+  AttractorSearch run(context, starts);
+  run.seek_no_orbit(shadow_lane);
+  return run;
 }
 
 /// Sets `passed_orbit` if the motion has been beside a stable orbit, and has not stayed there.
 Attractor follow_with_neighbours(const PointContext& context, const Vector& start,
                                  bool& passed_orbit) {
-  AttractorSearch run(context, with_neighbours(context, start));
+  AttractorSearch run = with_neighbours(context, start);
   const int developed = cycles_to_develop(context.point);
   const bool is_costly = run.stepping().is_stiff || context.model.state_count() >= costly_states;
   std::vector<double> stretch{0};  // Summed up to each cycle.
@@ -124,10 +140,10 @@ Attractor follow_with_neighbours(const PointContext& context, const Vector& star
       if (!run.open(0)) return confirmed_by_neighbours(context, run);
       passed_orbit = passed_orbit || run.has_candidate();
       stretch.push_back(stretch.back() + pull_back_shadow(context.model, run.batch()));
+      if (run.lanes() < Pack::width && has_strayed(context, run, farthest_neighbour, parting))
+        run.add_lanes_towards(farthest_neighbour);
       if (std::ssize(stretch) != cycles_before_going_alone || !is_costly ||
-          std::ranges::any_of(neighbour_lanes, [&](int lane) {
-            return !run.open(lane) || has_strayed(context, run, lane);
-          }))
+          !neighbours_keep_together(context, run))
         continue;
       if (const std::optional<Attractor> torus = torus_ahead(context, run)) return *torus;
     }
@@ -202,12 +218,12 @@ Attractor find_attractor(const PointContext& context, const Vector& start) {
 }
 
 bool collapses_quickly(const PointContext& context, const Vector& start) {
-  AttractorSearch run(context, with_neighbours(context, start));
+  AttractorSearch run = with_neighbours(context, start);
   for (int cycle = cycles_to_develop(context.point) + settling_cycles; cycle > 0; --cycle) {
     run.advance(0);
     int lane = 0;
-    while (lane < Pack::width && run.attractor(lane).kind == Attractor::Kind::collapse) ++lane;
-    if (lane == Pack::width) return true;
+    while (lane < run.lanes() && run.attractor(lane).kind == Attractor::Kind::collapse) ++lane;
+    if (lane == run.lanes()) return true;
   }
   return false;
 }
@@ -216,13 +232,7 @@ std::array<Attractor, Pack::width> find_attractors(const PointContext& context,
                                                    const std::array<Vector, Pack::width>& starts) {
   AttractorSearch run(context, starts);
   const int horizon = std::min(cycles_to_develop(context.point), first_horizon) + first_horizon;
-  const auto any_open = [&] {
-    for (int lane = 0; lane < Pack::width; ++lane) {
-      if (run.open(lane)) return true;
-    }
-    return false;
-  };
-  for (int cycle = 0; cycle < horizon && any_open(); ++cycle) run.advance(Pack::width);
+  for (int cycle = 0; cycle < horizon && run.any_open(); ++cycle) run.advance(Pack::width);
   std::array<Attractor, Pack::width> attractors;
   for (int lane = 0; lane < Pack::width; ++lane) {
     attractors[lane] = run.attractor(lane);

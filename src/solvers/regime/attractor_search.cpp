@@ -18,22 +18,15 @@ Stepping stepping_at(const PointContext& context) {
 
 }  // namespace
 
-AttractorSearch::AttractorSearch(const PointContext& context,
-                                 const std::array<Vector, Pack::width>& starts)
-    : AttractorSearch(context, stepping_at(context), Pack::width) {
-  batch_ = BatchIntegrator::make(context.model, starts[0], stepping_);
-  for (int lane = 1; lane < Pack::width; ++lane) batch_->place(lane, starts[lane]);
-}
-
-AttractorSearch::AttractorSearch(const PointContext& context, const Vector& start)
-    : AttractorSearch(context, stepping_at(context), 1) {
-  batch_ = BatchIntegrator::make_lone(context.model, start, stepping_);
+AttractorSearch::AttractorSearch(const PointContext& context, std::span<const Vector> starts)
+    : AttractorSearch(context, stepping_at(context), static_cast<int>(starts.size())) {
+  batch_ = BatchIntegrator::make(context.model, starts[0], stepping_, lanes());
+  for (int lane = 1; lane < lanes(); ++lane) batch_->place(lane, starts[lane]);
 }
 
 AttractorSearch AttractorSearch::leader_of(const AttractorSearch& run) {
   AttractorSearch alone(run.context_, run.stepping_, 1);
-  alone.batch_ =
-      BatchIntegrator::make_lone(run.context_.model, run.batch_->state(0), run.stepping_);
+  alone.batch_ = BatchIntegrator::make(run.context_.model, run.batch_->state(0), run.stepping_, 1);
   alone.lanes_[0] = run.lanes_[0];
   alone.time_ = run.time_;
   return alone;
@@ -46,7 +39,6 @@ AttractorSearch::AttractorSearch(const PointContext& context, const Vector& star
   stepping_.length =
       std::min(stepping_.length, fine_steps * stepping_.explicit_length) / refinement;
   stepping_.exponential.reset();
-  for (int lane = 1; lane < Pack::width; ++lane) batch_->retire(lane);
 }
 
 AttractorSearch::AttractorSearch(const PointContext& context, const Stepping& stepping, int lanes)
@@ -64,37 +56,60 @@ AttractorSearch::AttractorSearch(const PointContext& context, const Stepping& st
                         : 0;
 }
 
+void AttractorSearch::add_lanes_towards(int lane) {
+  const int old_lanes = lanes();
+  const Vector leader = batch_->state(0);
+  const Vector spacing = (batch_->state(lane) - leader) / (Pack::width - old_lanes + 1);
+  auto wider = BatchIntegrator::make(context_.model, leader, stepping_, Pack::width);
+  lanes_.resize(Pack::width, Lane{ReturnMap(context_.model, section_)});
+  for (int other = 1; other < Pack::width; ++other) {
+    if (!open(other)) {
+      wider->retire(other);
+    } else if (other < old_lanes) {
+      wider->place(other, batch_->state(other));
+    } else {
+      wider->place(other, leader + (other - old_lanes + 1) * spacing);
+    }
+  }
+  batch_ = std::move(wider);
+}
+
+void AttractorSearch::abandon(int lane) {
+  lanes_[lane].abandoned = true;
+  batch_->retire(lane);
+}
+
 void AttractorSearch::advance(int attended) {
   constexpr int steps_between_checks = 12;
-  const int section = section_;
+  const int count = lanes();
   const double length = stepping_.length;
   const double steps = std::ceil(cycle_ / length);  // A stiff model has more than an int holds.
   for (std::int64_t step = 1; static_cast<double>(step) <= steps; ++step) {
     batch_->step(length);
     time_ += length;
-    const Pack peaked =
-        select((batch_->previous_rate(section) > 0.0) & ~(batch_->rate(section) > 0.0), 1.0, 0.0);
-    const bool is_due = step % steps_between_checks == 0;
-    const bool eventful = is_due || sum(peaked) != 0 || batch_->any_failed();
-    const int lanes = static_cast<int>(lanes_.size());
-    for (int lane = 0; lane < (eventful ? lanes : std::min(attended, lanes)); ++lane) {
-      if (!open(lane)) continue;
-      if (batch_->failed(lane)) {
-        lanes_[lane].abandoned = true;
-        lanes_[lane].attractor =
-            unknown_attractor(Cause::not_settled, "the motion becomes too fast for the integrator");
-        batch_->retire(lane);
-        continue;
-      }
+    const bool is_due = step % steps_between_checks == 0 || batch_->any_failed();
+    for (int lane = 0; lane < count; ++lane) {
       // A motion may pass the bounds of collapse for only a moment.
-      if (lane < attended || peaked[lane] != 0 || is_due) check_ends(lane);
-      if (peaked[lane] != 0 && open(lane)) {
-        lanes_[lane].returns.add(*batch_, lane, time_, length);
-        if (lane < attended) seek_orbit(lane);
-      }
-      if (!open(lane)) batch_->retire(lane);
+      if (!(is_due || lane < attended || batch_->peaked(section_, lane)) || !open(lane)) continue;
+      attend_to(lane, lane < attended);
+      if (open(lane)) continue;
+      batch_->retire(lane);
+      if (!any_open()) return;
     }
   }
+}
+
+void AttractorSearch::attend_to(int lane, bool seeks_orbit) {
+  if (batch_->failed(lane)) {
+    lanes_[lane].abandoned = true;
+    lanes_[lane].attractor =
+        unknown_attractor(Cause::not_settled, "the motion becomes too fast for the integrator");
+    return;
+  }
+  check_ends(lane);
+  if (!batch_->peaked(section_, lane) || !open(lane)) return;
+  lanes_[lane].returns.add(*batch_, lane, time_, stepping_.length);
+  if (seeks_orbit) seek_orbit(lane);
 }
 
 void AttractorSearch::refine_step() {
@@ -111,7 +126,7 @@ void AttractorSearch::check_ends(int lane) {
   const Vector& rest = context_.point.state;
   const double since = std::exchange(watched.resting_since, infinity);
   for (int state = 0; state < rest.size(); ++state) {
-    const double away = std::abs(batch_->value(state)[lane] - rest[state]);
+    const double away = std::abs(batch_->value(state, lane) - rest[state]);
     if (!(away < rest_radius_ * context_.model.scale(state))) return;
   }
   // An oscillation may be near the operating point for part of each cycle.
@@ -214,7 +229,7 @@ std::optional<int> AttractorSearch::solve_near(const ReturnMap& returns, int cou
   Orbit guess;
   guess.assign(motion, std::min(motion.order(), harmonics_per_cycle * cycles));
   const Vector start = returns.last_state();
-  const bool shoots_first = count >= returns_for_shooting && !stepping_.is_stiff &&
+  const bool shoots_first = count >= returns_for_shooting && !stepping_.exponential &&
                             !is_large_network(model) && !orbits.has_fixed_order();
   std::optional<int> found =
       shoots_first ? orbits.polish_by_shooting(motion, start) : orbits.polish(guess);
@@ -253,7 +268,8 @@ std::optional<int> AttractorSearch::stable_orbit_near(const ReturnMap& returns, 
   // The steps' errors can make a motion repeat only after several of its periods.
   const int multiple = cycles_of(model, motion);
   for (int times = 2; !found && count / times > tried; ++times) {
-    if (count % times == 0 && multiple % times == 0)
+    if (count % times == 0 && multiple % times == 0 &&
+        returns.drift(context_.point.state, count / times) < orbit_near_motion)
       return stable_orbit_near(returns, count / times, tried);
   }
   return found;

@@ -11,18 +11,23 @@ namespace oscmap {
 /// A batch whose lanes are each watched until their attractor is known.
 class AttractorSearch {
  public:
-  AttractorSearch(const PointContext& context, const std::array<Vector, Pack::width>& starts);
-  /// Lane 0 alone.
-  AttractorSearch(const PointContext& context, const Vector& start);
-  /// The same, going on from where lane 0 of `run` is.
+  /// From one, four or eight states.
+  AttractorSearch(const PointContext& context, std::span<const Vector> starts);
+  /// Lane 0 of `run` alone, going on from where it is.
   static AttractorSearch leader_of(const AttractorSearch& run);
   /// Lane 0 alone, with its events located and steps that are `refinement` times shorter.
   AttractorSearch(const PointContext& context, const Vector& start, int refinement);
+
+  /// Makes eight lanes of four. The new ones lie evenly between lane 0 and `lane`.
+  void add_lanes_towards(int lane);
+  /// The lane is no longer followed, and has no attractor.
+  void abandon(int lane);
 
   /// Goes on by about one cycle. Only the first `attended` lanes are searched for orbits.
   void advance(int attended);
   /// Asks harmonic balance about a lane that has come close to repeating.
   void seek_orbit(int lane);
+  void seek_no_orbit(int lane) { lanes_[lane].next_look = std::numeric_limits<int>::max(); }
   /// From now on a lane is only compared with the orbit of lane 0, which costs no solve.
   void stop_solving() { solves_ = false; }
   /// One more `seek_orbit` that may solve, however recent the last was.
@@ -31,11 +36,16 @@ class AttractorSearch {
   /// Halves the step, unless it is already short beside the cycle.
   void refine_step();
 
+  int lanes() const { return static_cast<int>(lanes_.size()); }
   double time() const { return time_; }
   const Attractor& attractor(int lane) const { return lanes_[lane].attractor; }
   /// Whether the lane is still followed.
   bool open(int lane) const {
     return attractor(lane).kind == Attractor::Kind::unknown && !lanes_[lane].abandoned;
+  }
+  bool any_open(int first = 0) const {
+    while (first < lanes() && !open(first)) ++first;
+    return first < lanes();
   }
   bool has_candidate() const {
     return std::ranges::any_of(lanes_, [](const Lane& lane) { return lane.candidate.has_value(); });
@@ -58,6 +68,7 @@ class AttractorSearch {
   };
 
   AttractorSearch(const PointContext& context, const Stepping& stepping, int lanes);
+  void attend_to(int lane, bool seeks_orbit);
   void check_ends(int lane);
   bool matches_sharp_motion(const SolvedOrbit& solved, const ReturnMap& returns, int count,
                             double allowed) const;

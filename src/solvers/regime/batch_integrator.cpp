@@ -14,9 +14,9 @@ namespace {
 /// Goes lane by lane, since each has its own events.
 class EventBatch final : public BatchIntegrator {
  public:
-  EventBatch(const Model& model, const Vector& state)
-      : BatchIntegrator(model), steppers_(Pack::width, EventStepper(model)) {
-    for (int lane = 0; lane < Pack::width; ++lane) place(lane, state);
+  EventBatch(const Model& model, const Vector& state, int lanes)
+      : BatchIntegrator(model, state, lanes), steppers_(lanes, EventStepper(model)) {
+    for (int lane = 0; lane < lanes; ++lane) place(lane, state);
   }
 
   void place(int lane, const Vector& state) override {
@@ -26,30 +26,40 @@ class EventBatch final : public BatchIntegrator {
 
   // No cubic follows a state across the corner at a clamp.
   void interpolate(int lane, double share, double* state) const override {
-    for (int index = 0; index < states_; ++index) state[index] = previous_[index][lane];
     EventStepper stepper(model_);
-    stepper.start(Vector::Map(state, states_));
+    stepper.start(previous_state(lane));
     stepper.advance(share * last_step_);
     Vector::Map(state, states_) = stepper.state();
   }
 
  private:
-  Pack advance(double length) override {
+  Pack advance(const StepEnd& /*start*/, double length) override {
     Pack error = 0.0;
-    for (int lane = 0; lane < Pack::width; ++lane) {
-      if (active_[lane] == 0) continue;
-      steppers_[lane].advance(length);
-      error.set(lane, steppers_[lane].take_error());
+    for (int lane = 0; lane < lanes_; ++lane) {
+      if (active_[lane] != 0) {
+        steppers_[lane].advance(length);
+        error.set(lane, steppers_[lane].take_error());
+      }
       read_lane(lane);
     }
     return error;
   }
 
+  void rewind() override {
+    for (int lane = 0; lane < lanes_; ++lane) steppers_[lane].start(previous_state(lane));
+  }
+
+  Vector previous_state(int lane) const {
+    Vector state(states_);
+    for (int index = 0; index < states_; ++index) state[index] = at(previous_.states, index, lane);
+    return state;
+  }
+
   void read_lane(int lane) {
     const EventStepper& stepper = steppers_[lane];
     for (int index = 0; index < states_; ++index) {
-      inputs_[index].set(lane, stepper.state()[index]);
-      rates_[index].set(lane, stepper.outputs()[index]);
+      at(now_.states, index, lane) = stepper.state()[index];
+      at(now_.rates, index, lane) = stepper.outputs()[index];
     }
   }
 
@@ -57,110 +67,114 @@ class EventBatch final : public BatchIntegrator {
 };
 
 template <class Real>
-std::unique_ptr<BatchIntegrator> batch_of(const Model& model, const Vector& state,
-                                          const Stepping& stepping) {
-  if (model.has_clamps()) return std::make_unique<EventBatch>(model, state);
+std::unique_ptr<BatchIntegrator> smooth_batch(const Model& model, const Vector& state,
+                                              const Stepping& stepping) {
   if (stepping.exponential)
     return std::make_unique<ExponentialBatch<Real>>(model, state, stepping.exponential);
-  return std::make_unique<RungeKuttaBatch<Real>>(model, state);
+  return std::make_unique<RungeKuttaBatch<Real>>(model, state, stepping.is_stiff);
 }
 
 }  // namespace
 
 std::unique_ptr<BatchIntegrator> BatchIntegrator::make(const Model& model, const Vector& state,
-                                                       const Stepping& stepping) {
-  return batch_of<Pack>(model, state, stepping);
-}
-
-std::unique_ptr<BatchIntegrator> BatchIntegrator::make_lone(const Model& model, const Vector& state,
-                                                            const Stepping& stepping) {
-  auto batch = batch_of<double>(model, state, stepping);
-  for (int lane = 1; lane < Pack::width; ++lane) batch->retire(lane);
-  return batch;
+                                                       const Stepping& stepping, int lanes) {
+  if (model.has_clamps()) return std::make_unique<EventBatch>(model, state, lanes);
+  if (lanes == 1) return smooth_batch<double>(model, state, stepping);
+  return lanes == Quad::width ? smooth_batch<Quad>(model, state, stepping)
+                              : smooth_batch<Pack>(model, state, stepping);
 }
 
 std::unique_ptr<BatchIntegrator> BatchIntegrator::make_with_events(const Model& model,
                                                                    const Vector& state) {
-  return std::make_unique<EventBatch>(model, state);
+  return std::make_unique<EventBatch>(model, state, 1);
 }
 
-BatchIntegrator::BatchIntegrator(const Model& model)
+// Eight lanes are the model's inputs as they stand, and so have room for the limits' outputs.
+BatchIntegrator::BatchIntegrator(const Model& model, const Vector& state, int lanes)
     : model_(model),
       states_(model.state_count()),
-      inputs_(model.first_channel(), 0.0),
-      demands_(model.limit_count()),
-      rates_(states_),
-      previous_(states_),
-      previous_rates_(states_),
-      one_state_(states_) {}
+      lanes_(lanes),
+      active_(select(lane_numbers() < static_cast<double>(lanes), 1.0, 0.0)),
+      now_{LaneValues(packs_for(model.first_channel() * lanes), 0.0),
+           LaneValues(packs_for(states_ * lanes), 0.0)},
+      previous_(now_),
+      between_(now_),
+      one_state_(states_) {
+  for (int index = 0; index < states_; ++index)
+    std::fill_n(&at(now_.states, index, 0), lanes, state[index]);
+}
 
 void BatchIntegrator::step(double length) {
   last_step_ = length;
-  for (int index = 0; index < states_; ++index) {
-    previous_[index] = inputs_[index];
-    previous_rates_[index] = rates_[index];
-  }
+  now_.swap(previous_);
+  ++steps_;
   begin_step();
-  if (calm_steps_ >= regime::calm_steps_to_lengthen) {
+  if (lengthens_steps_ && calm_steps_ >= regime::calm_steps_to_lengthen) {
     substeps_ = std::max(1, substeps_ / 2);
     calm_steps_ = 0;
   }
   for (;; substeps_ *= 2) {
-    Pack error = 0.0;
     Pack watched = active_;
-    for (int substep = 1; substep <= substeps_; ++substep) {
-      error += advance(length / substeps_);
-      // A lane that exact steps have followed to its end needs no more of them.
-      if (substep == substeps_ || substeps_ < regime::substeps_beside_collapse) continue;
-      const Pack followed = select(error < regime::largest_step_error, watched, 0.0);
-      if (substeps_ < regime::most_substeps && sum(watched - followed) > 0) break;
-      watched -= lost_lanes(followed);
-    }
+    const Pack error = substeps_ == 1 ? advance(previous_, length) : take_substeps(length, watched);
     failed_ = select(error < regime::largest_step_error, 0.0, watched);
-    if (lengthens_steps_) {
+    any_failed_ = sum(failed_) != 0;
+    if (lengthens_steps_ && substeps_ > 1) {
       const Pack busy =
           select(error < regime::calm_share * regime::largest_step_error, 0.0, watched);
       calm_steps_ = sum(busy) == 0 ? calm_steps_ + 1 : 0;
     }
-    if (sum(failed_) == 0 || substeps_ == regime::most_substeps) return;
+    if (!any_failed_ || substeps_ == regime::most_substeps) return;
+    ++failures_;
+    calm_steps_ = 0;
     rewind();
   }
 }
 
-void BatchIntegrator::rewind() {
-  Vector start(states_);
-  for (int lane = 0; lane < Pack::width; ++lane) {
-    for (int index = 0; index < states_; ++index) start[index] = previous_[index][lane];
-    place(lane, start);
+// A lane that exact steps have followed to its end needs no more of them, and is no longer watched.
+Pack BatchIntegrator::take_substeps(double length, Pack& watched) {
+  Pack error = advance(previous_, length / substeps_);
+  for (int substep = 1; substep < substeps_; ++substep) {
+    if (substeps_ >= regime::substeps_beside_collapse) {
+      const Pack followed = select(error < regime::largest_step_error, watched, 0.0);
+      if (substeps_ < regime::most_substeps && sum(watched - followed) > 0) break;
+      watched -= lost_lanes(followed);
+    }
+    now_.swap(between_);
+    error += advance(between_, length / substeps_);
   }
+  return error;
 }
 
 Pack BatchIntegrator::lost_lanes(const Pack& candidates) {
-  Pack size = 0.0;
-  for (int i = 0; i < states_; ++i) size = max(size, abs(inputs_[i]) / model_.scale(i));
   Pack lost = 0.0;
-  for (int lane = 0; lane < Pack::width; ++lane) {
-    if (candidates[lane] != 0 && (size[lane] > regime::running_away || collapsed(lane)))
-      lost.set(lane, 1);
+  for (int lane = 0; lane < lanes_; ++lane) {
+    if (candidates[lane] == 0) continue;
+    bool runs_away = false;
+    for (int i = 0; i < states_; ++i)
+      runs_away |= std::abs(value(i, lane)) > regime::running_away * model_.scale(i);
+    if (runs_away || collapsed(lane)) lost.set(lane, 1);
   }
   return lost;
 }
 
 Vector BatchIntegrator::state(int lane) const {
   Vector state(states_);
-  for (int index = 0; index < states_; ++index) state[index] = inputs_[index][lane];
+  for (int index = 0; index < states_; ++index) state[index] = value(index, lane);
   return state;
 }
 
 bool BatchIntegrator::collapsed(int lane) {
-  for (int index = 0; index < states_; ++index) one_state_[index] = inputs_[index][lane];
+  const double* values = &at(now_.states, 0, lane);
+  if (lanes_ == 1) return model_.collapsed({values, one_state_.size()});
+  for (int index = 0, states = states_, lanes = lanes_; index < states; ++index)
+    one_state_[index] = values[index * lanes];
   return model_.collapsed(one_state_);
 }
 
 double BatchIntegrator::peak_within_step(int lane, int state) const {
-  const double before = previous_rates_[state][lane];
-  const double after = rates_[state][lane];
-  const double mean = (inputs_[state][lane] - previous_[state][lane]) / last_step_;
+  const double before = at(previous_.rates, state, lane);
+  const double after = at(now_.rates, state, lane);
+  const double mean = (value(state, lane) - at(previous_.states, state, lane)) / last_step_;
   const double bulge = 6 * mean - 3 * (before + after);
   const double linear = before / (before - after);
   const double slope = after - before + bulge * (1 - 2 * linear);
@@ -193,12 +207,12 @@ Orbit orbit_through(const Model& model, const Vector& state, double period, int 
   const int states = model.state_count();
   const FourierGrid grid(FourierGrid::samples_for(order));
   const int substeps = static_cast<int>(std::ceil(period / grid.samples() / stepping.length));
-  const auto batch = BatchIntegrator::make_lone(model, state, stepping);
+  const auto batch = BatchIntegrator::make(model, state, stepping, 1);
   std::vector<Pack> samples(grid.packs() * states);
   for (int sample = 0; sample < grid.samples(); ++sample) {
     for (int index = 0; index < states; ++index) {
       samples[sample / Pack::width * states + index].set(sample % Pack::width,
-                                                         batch->value(index)[0]);
+                                                         batch->value(index, 0));
     }
     for (int substep = 0; substep < substeps; ++substep) {
       batch->step(period / (grid.samples() * substeps));
@@ -207,7 +221,7 @@ Orbit orbit_through(const Model& model, const Vector& state, double period, int 
   for (int pack = 0; pack < grid.packs(); ++pack) {
     const Pack progress = (lane_numbers() + pack * Pack::width) / grid.samples() - 0.5;
     for (int index = 0; index < states; ++index) {
-      samples[pack * states + index] -= progress * (batch->value(index)[0] - state[index]);
+      samples[pack * states + index] -= progress * (batch->value(index, 0) - state[index]);
     }
   }
   Orbit orbit{two_pi / period, Matrix(2 * order + 1, states)};

@@ -15,7 +15,7 @@ void seek_embedded_orbits(const PointContext& context, const Vector& state) {
     Vector state;
   };
   std::array<CloseReturn, regime::embedded_returns> closest;
-  AttractorSearch run(context, state);
+  AttractorSearch run(context, {&state, 1});
   for (int cycle = 0; cycle < regime::last_horizon && run.open(0); ++cycle) {
     run.advance(0);
     const ReturnMap& returns = run.returns(0);

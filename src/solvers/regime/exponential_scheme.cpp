@@ -19,7 +19,7 @@ ExponentialScheme::ExponentialScheme(const Model& model, const OperatingPoint& p
       size_(model.state_count()),
       scales_(state_scales(model)),
       scaled_jacobian_(scales_.cwiseInverse().asDiagonal() * point.jacobian * scales_.asDiagonal()),
-      work_(6 * point.state.size(), 6 * point.state.size()) {
+      work_(4 * size_, 4 * size_, 4 * size_) {
   for (int row = 0; row < size_; ++row) {
     for (int column = 0; column < size_; ++column) {
       if (point.jacobian(row, column) == 0) continue;
@@ -65,17 +65,25 @@ ExponentialScheme::Panels ExponentialScheme::panels_of(const Matrix& scaled) con
   return panels;
 }
 
-void ExponentialScheme::add_product(const Panels& matrix, const Pack* vector, const Pack* base,
-                                    Pack* result) const {
+// Four lanes take two columns at a time, so that as many sums are under way as with eight.
+template <class Lanes>
+void ExponentialScheme::add_product(const Panels& matrix, const Lanes* vector, const Lanes* base,
+                                    Lanes* result) const {
+  constexpr int columns = Pack::width / Lanes::width;
   const int size = size_;
   const double* entry = matrix.data();
   in_widths<4 * packs_abreast>(size, [&]<int rows>(int first) {
-    std::array<Pack, rows> sums{};
-    for (int j = 0; j < size; ++j, entry += rows) {
+    Lanes sums[columns * rows];
+    unrolled<columns * rows>(
+        [&](int e) { sums[e] = e < rows && base != nullptr ? base[first + e] : 0.0; });
+    int j = 0;
+    for (; j + columns <= size; j += columns, entry += columns * rows)
+      unrolled<columns * rows>([&](int e) { sums[e] += entry[e] * vector[j + e / rows]; });
+    for (; j < size; ++j, entry += rows)
       unrolled<rows>([&](int i) { sums[i] += entry[i] * vector[j]; });
-    }
-    unrolled<rows>(
-        [&](int i) { result[first + i] = base != nullptr ? base[first + i] + sums[i] : sums[i]; });
+    unrolled<rows>([&](int i) {
+      result[first + i] = columns == 1 ? sums[i] : sums[i] + sums[(columns - 1) * rows + i];
+    });
   });
 }
 
@@ -111,7 +119,10 @@ void ExponentialScheme::subtract_linear_part(const Real* change, Real* rates) co
   }
 }
 
+template void ExponentialScheme::add_product(const Panels&, const Pack*, const Pack*, Pack*) const;
+template void ExponentialScheme::add_product(const Panels&, const Quad*, const Quad*, Quad*) const;
 template void ExponentialScheme::subtract_linear_part(const Pack*, Pack*) const;
+template void ExponentialScheme::subtract_linear_part(const Quad*, Quad*) const;
 template void ExponentialScheme::subtract_linear_part(const double*, double*) const;
 
 }  // namespace oscmap

@@ -6,12 +6,13 @@
 
 #include "core/linalg/phi_functions.hpp"
 #include "core/linalg/sparse_lu.hpp"
+#include "core/quad.hpp"
 #include "model/operating_point.hpp"
 
 namespace oscmap {
 
-/// Krogstad's exponential Runge-Kutta method of order 4 (J. Comput. Phys. 203, 2005), on packs
-/// or on one state.
+/// Krogstad's exponential Runge-Kutta method of order 4 (J. Comput. Phys. 203, 2005), on eight
+/// states, four or one.
 ///
 /// It follows the linear part about the operating point exactly, so neither a fast decay nor a
 /// cable's resonance sets the step, and neither is damped more than it is. Only what the field
@@ -20,20 +21,17 @@ class ExponentialScheme {
  public:
   ExponentialScheme(const Model& model, const OperatingPoint& point);
 
-  /// Moves `state` on by `length`, from where it has `rates`. `evaluate()` must renew those for
-  /// `state`, which holds each stage in turn. Writes an estimate of each state's `error`.
+  /// Writes the `state` that follows `start` after `length`, and an estimate of its `error`.
+  /// `evaluate()` must write the `rates` of `state`, which holds each stage in turn.
   template <class Real, class Evaluate>
-  void step(Real* state, const Real* rates, double length, Evaluate evaluate, Real* error) {
+  void step(const Real* start, const Real* first_rates, Real* state, const Real* rates,
+            double length, Evaluate evaluate, Real* error) {
     const Weights& weights = weights_for(length);
     const int size = size_;
-    Real* start = std::get<std::vector<Real>>(work_).data();
-    Real* first_rates = start + size;
-    Real* linear_end = first_rates + size;
+    Real* linear_end = std::get<std::vector<Real>>(work_).data();
     Real* middle = linear_end + size;
     Real* remainder = middle + size;
     Real* change = remainder + size;
-    std::copy_n(state, size, start);
-    std::copy_n(rates, size, first_rates);
     const auto remainder_into = [&](Real* target) {
       evaluate();
       for (int i = 0; i < size; ++i) {
@@ -54,7 +52,7 @@ class ExponentialScheme {
     add_product(weights.of_end, remainder, linear_end, state);
     remainder_into(middle);
     for (int i = 0; i < size; ++i) middle[i] -= remainder[i];
-    add_product(weights.of_end, middle, nullptr, error);
+    add_product(weights.of_end, middle, static_cast<const Real*>(nullptr), error);
   }
 
   /// Of the products in one step, in the units of a `WorkMeter`.
@@ -73,7 +71,9 @@ class ExponentialScheme {
   void add_weights(double length, PhiFunctions& phi);
   Panels panels_of(const Matrix& scaled) const;
   /// result = base + matrix·vector. No base is zero; it may be the result.
-  void add_product(const Panels& matrix, const Pack* vector, const Pack* base, Pack* result) const;
+  template <class Lanes>
+  void add_product(const Panels& matrix, const Lanes* vector, const Lanes* base,
+                   Lanes* result) const;
   void add_product(const Panels& matrix, const double* vector, const double* base,
                    double* result) const;
   /// Takes from a change of the `rates` what the Jacobian gives for the `change` of the state.
@@ -87,7 +87,7 @@ class ExponentialScheme {
   SparsePattern pattern_;  // Of the Jacobian in the model's units.
   std::vector<double> entries_;
   std::deque<Weights> weights_;
-  std::tuple<std::vector<Pack>, std::vector<double>> work_;
+  std::tuple<std::vector<Pack>, std::vector<Quad>, std::vector<double>> work_;
 };
 
 }  // namespace oscmap

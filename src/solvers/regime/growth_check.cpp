@@ -53,14 +53,17 @@ class OrbitOutline {
 };
 
 bool clears_collapse(const Model& model, const OperatingPoint& point, const SampledOrbit& samples) {
-  Vector state(point.state.size());
+  const Eigen::Index size = point.state.size();
+  Matrix states(size, samples.grid().samples() / 2);
+  double* next = states.data();
   for (int sample = 0; sample < samples.grid().samples(); sample += 2) {
     const Pack* inputs = samples.inputs(sample / Pack::width);
-    for (int i = 0; i < state.size(); ++i) {
-      state[i] =
+    for (int i = 0; i < size; ++i)
+      *next++ =
           point.state[i] + largest_overshoot * (inputs[i][sample % Pack::width] - point.state[i]);
-    }
-    if (model.collapsed(span_of(state))) return false;
+  }
+  for (const double* state = states.data(); state != next; state += size) {
+    if (model.collapsed({state, state + size})) return false;
   }
   return !model.collapsed(span_of(point.state));
 }
@@ -102,7 +105,7 @@ std::optional<double> overshoot_on_arrival(const Model& model, const OperatingPo
   if (!(cycles < longest_trial)) return std::nullopt;
 
   const Stepping stepping(model, point, orbit.period());
-  const auto batch = BatchIntegrator::make(model, point.state, stepping);
+  const auto batch = BatchIntegrator::make(model, point.state, stepping, Pack::width);
   for (int lane = 0; lane < Pack::width; ++lane) {
     batch->place(lane,
                  point.state + share * (orbit.state_at(two_pi * lane / Pack::width) - point.state));
@@ -115,7 +118,7 @@ std::optional<double> overshoot_on_arrival(const Model& model, const OperatingPo
       batch->step(step);
       Pack squares = 0.0;
       for (int i = 0; i < std::ssize(away); ++i) {
-        away[i] = (batch->value(i) - point.state[i]) / model.scale(i);
+        away[i] = (batch->values(i) - point.state[i]) / model.scale(i);
         squares += away[i] * away[i];
       }
       overshoot = std::max(std::sqrt(largest(squares)) / outline.reach(), overshoot);
@@ -135,8 +138,8 @@ std::optional<double> overshoot_on_arrival(const Model& model, const OperatingPo
   return std::nullopt;
 }
 
-void ConfirmedOrbits::add(const OperatingPoint& point, const SolvedOrbit& solved,
-                          double overshoot) {
+void ConfirmedOrbits::add(const Model& model, const OperatingPoint& point,
+                          const SolvedOrbit& solved, double overshoot) {
   constexpr std::size_t most_kept = 64;
   double margin =
       std::min(1.0, (largest_overshoot - overshoot) / (largest_overshoot - harmless_overshoot));
@@ -148,18 +151,21 @@ void ConfirmedOrbits::add(const OperatingPoint& point, const SolvedOrbit& solved
   if (!(margin > 0)) return;
   if (entries_.size() == most_kept) entries_.erase(entries_.begin());
   entries_.push_back({margin * similar_growth, point.eigenvalues[0].real(),
-                      solved.spectrum.multipliers[0], solved.orbit});
+                      solved.spectrum.multipliers[0], scaled_size(model, solved.orbit),
+                      solved.orbit});
 }
 
 bool ConfirmedOrbits::cover(const Model& model, const OperatingPoint& point,
-                            const SolvedOrbit& solved) const {
-  return std::any_of(entries_.rbegin(), entries_.rend(), [&](const Entry& entry) {
+                            const SolvedOrbit& solved) {
+  const auto found = std::find_if(entries_.rbegin(), entries_.rend(), [&](const Entry& entry) {
     return std::abs(point.eigenvalues[0].real() / entry.growth_rate - 1) < entry.radius &&
            std::norm(solved.spectrum.multipliers[0] - entry.multiplier) <
                entry.radius * entry.radius &&
-           scaled_distance(model, solved.orbit, entry.orbit) <
-               entry.radius * scaled_size(model, entry.orbit);
+           scaled_distance(model, solved.orbit, entry.orbit) < entry.radius * entry.size;
   });
+  if (found == entries_.rend()) return false;
+  std::rotate(entries_.rbegin(), found, found + 1);
+  return true;
 }
 
 }  // namespace oscmap

@@ -30,9 +30,10 @@ std::optional<double> overshoot_on_arrival(const Model& model, const OperatingPo
 /// The orbits that have passed, so that their near neighbours need no test.
 class ConfirmedOrbits {
  public:
-  void add(const OperatingPoint& point, const SolvedOrbit& solved, double overshoot);
-  /// Whether one of them is near enough to speak for `solved`.
-  bool cover(const Model& model, const OperatingPoint& point, const SolvedOrbit& solved) const;
+  void add(const Model& model, const OperatingPoint& point, const SolvedOrbit& solved,
+           double overshoot);
+  /// Whether one of them is near enough to speak for `solved`, with the same time origin.
+  bool cover(const Model& model, const OperatingPoint& point, const SolvedOrbit& solved);
   void clear() { entries_.clear(); }
 
  private:
@@ -40,9 +41,10 @@ class ConfirmedOrbits {
     double radius;  ///< The share by which a neighbour may differ.
     double growth_rate;
     Complex multiplier;
+    double size;
     Orbit orbit;
   };
-  std::vector<Entry> entries_;
+  std::vector<Entry> entries_;  // The one that was last of use comes last.
 };
 
 }  // namespace oscmap

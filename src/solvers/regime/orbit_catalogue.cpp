@@ -47,11 +47,13 @@ std::optional<int> OrbitCatalogue::find(const Orbit& orbit, double tolerance,
   return std::nullopt;
 }
 
+std::optional<int> OrbitCatalogue::find(const SolvedOrbit& solved, std::optional<int> branch) {
+  return find(solved.orbit, std::max(same_solved_orbit, 3 * solved.error_estimate), branch);
+}
+
 int OrbitCatalogue::add(const SolvedOrbit& solved, const Matrix& monodromy,
                         std::optional<int> branch) {
-  if (const auto known =
-          find(solved.orbit, std::max(same_solved_orbit, 3 * solved.error_estimate), branch))
-    return *known;
+  if (const auto known = find(solved, branch)) return *known;
   if (!branch) branch = detached_branch(cycles_of(*model_, solved.orbit));
   entries_.push_back({solved, monodromy, *branch});
   entries_.back().solved.accurate |= solved.error_estimate <= tolerance_;
@@ -62,7 +64,13 @@ std::optional<int> OrbitCatalogue::polish(const Orbit& guess, std::optional<int>
   if (const auto known = find(guess, same_as_guess, branch)) return known;
   if (cycles_of(*model_, guess) > longest_period_multiple) return {};
   solver_.forget();
-  const auto solved = solver_.solve(*model_, guess, point_->fastest_rate());
+  std::optional<int> known;
+  const auto solved =
+      solver_.solve(*model_, guess, point_->fastest_rate(), [&](const SolvedOrbit& met) {
+        if (met.error_estimate <= loosest_deciding_tolerance) known = find(met, branch);
+        return known.has_value();
+      });
+  if (known) return known;
   if (!solved || leaves_valid_range(*model_, (*solved)->orbit)) return std::nullopt;
   return add(**solved, solver_.monodromy(), branch);
 }

@@ -44,6 +44,7 @@ class OrbitCatalogue {
   void number_branches();
 
  private:
+  std::optional<int> find(const SolvedOrbit& solved, std::optional<int> branch);
   Orbit doubled_guess(const Entry& parent, Complex multiplier, double size) const;
 
   double tolerance_;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "solvers/continuation/thresholds.hpp"
 #include "solvers/regime/linear_check.hpp"
 #include "solvers/regime/thresholds.hpp"
 
@@ -81,7 +82,7 @@ bool RegimeFinder::reaches_primary_orbit() {
           ? 1
           : overshoot_on_arrival(model_, *point_, primary_orbit_->orbit);
   if (!overshoot) return false;
-  confirmed_.add(*point_, *primary_orbit_, *overshoot);
+  confirmed_.add(model_, *point_, *primary_orbit_, *overshoot);
   return true;
 }
 
@@ -104,7 +105,8 @@ void RegimeFinder::survey_orbits(std::span<const Orbit> on_branches) {
     ++tried;
     for (const RoughOrbit& rough :
          cold_start_.find(model_, *point_, most_period_one_orbits, index)) {
-      if (!catalogue_.find(rough.orbit, same_as_rough_orbit, 0)) catalogue_.polish(rough.orbit, 0);
+      if (!catalogue_.find(rough.orbit, continuation::same_as_rough_orbit, 0))
+        catalogue_.polish(rough.orbit, 0);
     }
   }
   catalogue_.follow_doublings();

@@ -72,22 +72,23 @@ bool ReturnMap::closes_in(int returns, int watched, double reach) const {
   return mean_gap(0, returns, returns) <= std::max(closing_in * early, stepping_noise * reach);
 }
 
+bool ReturnMap::gaps_shrink(int part, int returns) const {
+  return mean_gap(0, part, returns) < shortening * mean_gap(returns, part, returns);
+}
+
 std::optional<int> ReturnMap::shorter_period(const Vector& centre, int returns) const {
   const double reach = distance_from(centre);
   for (int part = 1; part < returns; ++part) {
     if (returns % part != 0) continue;
-    const double late = mean_gap(0, part, returns);
-    const bool shrinks = late < shortening * mean_gap(returns, part, returns);
-    if (late < (shrinks ? surely_near_motion : repeat_closeness) * reach) return part;
+    const double near = gaps_shrink(part, returns) ? surely_near_motion : repeat_closeness;
+    if (mean_gap(0, part, returns) < near * reach) return part;
   }
   return std::nullopt;
 }
 
 bool ReturnMap::may_shorten(int returns) const {
   for (int part = 1; part < returns; ++part) {
-    if (returns % part == 0 &&
-        mean_gap(0, part, returns) < shortening * mean_gap(returns, part, returns))
-      return true;
+    if (returns % part == 0 && gaps_shrink(part, returns)) return true;
   }
   return false;
 }

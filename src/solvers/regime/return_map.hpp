@@ -57,6 +57,8 @@ class ReturnMap {
   double gap(int back, int returns) const;
   /// The mean of `count` such gaps, from `back` on.
   double mean_gap(int back, int returns, int count) const;
+  /// Whether the gaps after `part` returns have shrunk in the last period of `returns`.
+  bool gaps_shrink(int part, int returns) const;
   bool closes_in(int returns, int watched, double reach) const;
 
   int section_state_;

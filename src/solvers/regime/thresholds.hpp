@@ -84,10 +84,14 @@ inline constexpr double largest_step_error = 2e-3;
 inline constexpr int most_substeps = 1 << 13;
 /// From so many on, they may be needed only by a lane that has already collapsed within the step.
 inline constexpr int substeps_beside_collapse = 8;
-/// Exponential steps are doubled again after so many whose error was within this share of the
-/// largest.
+/// A stiff model's steps are doubled again after so many whose error was within this share of the
+/// largest: a limit's corner shows most in the fast states, which soon forget it.
 inline constexpr int calm_steps_to_lengthen = 4;
 inline constexpr double calm_share = 0.1;
+/// Classical steps that fail more often than once in so many are unstable, and then stay short.
+/// The first few failures do not count.
+inline constexpr int steps_between_corners = 32;
+inline constexpr int free_failures = 8;
 /// A state of this many scales is running away, and no step could follow it to the end.
 inline constexpr double running_away = 30;
 /// How long the motion may take to settle before it is first judged, and at most.
@@ -126,7 +130,8 @@ inline constexpr double shortening = 0.98;
 /// On a stiff model a long orbit costs thousands of simulated cycles. So the motion must first keep
 /// its place over so many periods.
 inline constexpr int periods_of_held_phase = 5;
-/// From so many returns on, shooting is tried first unless the model is stiff: it costs far less.
+/// From so many returns on, shooting is tried first unless the steps are exponential: it costs far
+/// less.
 inline constexpr int returns_for_shooting = 8;
 /// After a false alarm, the wait for the next try grows by this factor.
 inline constexpr int patience_growth = 3;
@@ -148,10 +153,9 @@ inline constexpr double loosest_deciding_tolerance = 1e-4;
 /// motion then has to stay for some periods.
 inline constexpr int long_orbit = 3;
 inline constexpr int periods_to_stay = 6;
-/// Two solved orbits, a guess and an orbit, and a cold start and an orbit are one within these.
+/// Two solved orbits, and a guess and an orbit, are one within these.
 inline constexpr double same_solved_orbit = 2e-3;
 inline constexpr double same_as_guess = 5e-3;
-inline constexpr double same_as_rough_orbit = 0.04;
 /// A survey starts from every mode that grows and from the least damped one. Up to so many in all,
 /// it adds those whose real part is within this share of their frequency.
 inline constexpr double nearly_neutral_mode = 0.02;
@@ -177,6 +181,8 @@ inline constexpr double chaotic_stretch = 4;
 /// Neighbours that have come this far apart, as a share of the motion's size, no longer share its
 /// end for sure, since the steps' errors have grown as much.
 inline constexpr double separated = 0.05;
+/// Four more are put among them once they have come this far, and until then lie on a line.
+inline constexpr double parting = 0.01;
 /// If they end differently, steps this many times shorter, with located events, are good to 1e-9.
 inline constexpr int fine_steps = 6;
 /// So many do to show whether a motion that has passed a stable orbit ends there.

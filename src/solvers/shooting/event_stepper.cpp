@@ -53,13 +53,18 @@ void EventStepper::keep_sides_for(double length) {
   ends_.col(2) = state_;
   ends_.col(3) = evaluate(state_, outputs_).head(states_);
   for (int i = 0; i < states_; ++i) {
-    const double error = step_error(scratch_[i], outputs_[i], state_[i], length, model_.scale(i));
+    const double error =
+        relative_error(step_error(scratch_[i], outputs_[i], length), state_[i], model_.scale(i));
     if (!(error <= error_)) error_ = error;
   }
 }
 
 double EventStepper::step(double length) {
+  const bool goes_on = !sides_changed_ && length <= last_length_;
+  last_length_ = length;
+  outputs_earlier_.swap(outputs_before_);
   keep_sides_for(length);
+  if (goes_on && sides_.keeps_clear(outputs_earlier_, outputs_before_, outputs_)) return length;
   const auto outputs_at = [&](double share) -> const Vector& {
     interpolate_step(ends_, length, share, within_);
     return evaluate(within_, scratch_);

@@ -21,17 +21,17 @@ void interpolate_step(const Ends& ends, double length, double share, Vector& sta
   }
 }
 
-/// A Runge-Kutta step's error in one state, relative to its size, from its last stage's rate and
-/// the rate at its end (Hairer, Nørsett and Wanner, II.4).
+/// A Runge-Kutta step's error in one state, from its last stage's rate and the rate at its end
+/// (Hairer, Nørsett and Wanner, II.4).
 template <class Real>
-OSCMAP_INLINE Real step_error(const Real& last_stage, const Real& end_rate, const Real& state,
-                              double length, double scale) {
-  return abs(length / 6 * (last_stage - end_rate)) / (scale + abs(state));
+OSCMAP_INLINE Real step_error(const Real& last_stage, const Real& end_rate, double length) {
+  return length / 6 * (last_stage - end_rate);
 }
 
-/// The largest difference in any state, in its scale.
-inline double scaled_gap(const Model& model, const Vector& a, const Vector& b) {
-  return (a - b).cwiseQuotient(state_scales(model)).lpNorm<Eigen::Infinity>();
+/// An error of a state, as a share of its size.
+template <class Real>
+OSCMAP_INLINE Real relative_error(const Real& error, const Real& state, const Real& scale) {
+  return abs(error) / (scale + abs(state));
 }
 
 /// The size in 1/s of the fastest mode, with the limits free or at their bounds, where anti-windup
@@ -54,7 +54,7 @@ class EventStepper {
   const Vector& state() const { return state_; }
   /// The model's outputs at `state()`.
   const Vector& outputs() const { return outputs_; }
-  /// The largest `step_error` since the last call.
+  /// The largest relative `step_error` since the last call.
   double take_error() { return std::exchange(error_, 0); }
   /// Of the last step.
   const StepEnds& ends() const { return ends_; }
@@ -71,9 +71,10 @@ class EventStepper {
   int states_;
   LimitSides sides_;
   double error_ = 0;
+  double last_length_ = 0;
   bool sides_changed_ = true;
   RungeKutta<double> runge_kutta_;
-  Vector state_, within_, outputs_, outputs_before_, scratch_;
+  Vector state_, within_, outputs_, outputs_before_, outputs_earlier_, scratch_;
   StepEnds ends_;
 };
 

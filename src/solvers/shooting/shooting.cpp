@@ -86,8 +86,12 @@ class Shooting : public NonlinearSystem {
     const Outcome<int> taken = newton.solve(*this, unknowns_, most_shots);
     if (!taken || !std::isfinite(last_step)) return Failure{"shooting did not converge"};
     iterations += *taken + 1;
-    differentiate();
     return {};
+  }
+
+  /// Renews `monodromy`, unless the solution is within `allowed` of where that was made.
+  void update_monodromy(double allowed = 0) {
+    if (!(size_of(unknowns_ - linearized_at_) < allowed)) differentiate();
   }
 
   PiecewiseOrbit pieces;
@@ -110,8 +114,10 @@ class Shooting : public NonlinearSystem {
     f[states_] = heading_.dot(scaled - anchor_);
   }
 
-  Outcome<void> update_jacobian(In /*x*/, In /*f*/) override {
-    if (!contracts_fast_) differentiate();
+  Outcome<void> update_jacobian(In x, In /*f*/) override {
+    if (contracts_fast_) return {};
+    linearized_at_ = x;
+    differentiate();
     return {};
   }
 
@@ -155,7 +161,7 @@ class Shooting : public NonlinearSystem {
   int states_;
   Vector scales_;
   double period_, amplitude_;
-  Vector unknowns_, anchor_, heading_;
+  Vector unknowns_, anchor_, heading_, linearized_at_;
   Matrix jacobian_;
   int steps_ = 0;
   double tolerance_ = 0;
@@ -290,6 +296,7 @@ Outcome<ShotOrbit> shoot_on_branch(Model& model, FreeValue free, BranchPoint& po
   for (const bool first : {true, false}) {
     const Outcome<void> converged = shooting.converge(newton, static_cast<int>(steps), tolerance);
     if (!converged) return converged.failure();
+    shooting.update_monodromy();
     if (first) shooting.allow_for_truncation(shooting.pieces.series(order));
   }
   Orbit orbit = aligned_series(shooting.pieces, point.orbit, section_of(model, point.orbit), order);
@@ -328,7 +335,12 @@ Outcome<void> shoot(const Model& model, const Orbit& guess, double fastest_rate,
     if (!has_full_period(model, orbit, guess, tolerance)) {
       return Failure{"shooting found no orbit of that period"};
     }
-    solved.spectrum = floquet.analyze(model, shooting.monodromy, orbit.frequency());
+    // The first round's multipliers only show the error of the next.
+    if (round == 0) shooting.update_monodromy(longest_chord_step);
+    const int origin = shooting.pieces.locate(0).first;
+    solved.spectrum = floquet.analyze(
+        model, round == 0 ? shooting.monodromy : monodromy_of(model, shooting.pieces, origin),
+        orbit.frequency());
     if (std::isnan(solved.spectrum.trivial_defect))
       return Failure{"the multipliers are not finite"};
     const Orbit coarse = std::exchange(solved.orbit, orbit);
@@ -347,8 +359,6 @@ Outcome<void> shoot(const Model& model, const Orbit& guess, double fastest_rate,
       break;
     }
   }
-  const int origin = shooting.pieces.locate(0).first;
-  floquet.analyze(model, monodromy_of(model, shooting.pieces, origin), solved.orbit.frequency());
   solved.solution = solved.orbit;
   solved.samples.sample(model, solved.orbit, order);
   solved.spectrum = floquet.add_unit_modes(model, solved.orbit, solved.samples, solved.spectrum,

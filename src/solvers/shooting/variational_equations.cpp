@@ -1,7 +1,7 @@
 #include "solvers/shooting/variational_equations.hpp"
 
 #include <algorithm>
-#include <array>
+#include <utility>
 
 #include "core/linalg/pack_matrices.hpp"
 #include "core/linalg/padded_matrix.hpp"
@@ -78,24 +78,34 @@ void VariationalEquations::add_jumps(const Model& model, const PiecewiseOrbit& o
   }
 }
 
-void VariationalEquations::transitions(int batch, Pack* result) const {
-  const int entries = states_ * states_;
+struct VariationalEquations::Work {
+  explicit Work(std::size_t states)
+      : identity(states * states, 0.0), jacobian(identity), rates(identity) {
+    for (std::size_t state = 0; state < states; ++state) identity[state * (states + 1)] = 1.0;
+  }
+
+  std::vector<Pack> identity, jacobian, rates;
+  RungeKutta<Pack> runge_kutta;
+};
+
+void VariationalEquations::transitions(int batch, Work& work, Pack* result) const {
   Pack length = 0.0;
   for (int step = batch * Pack::width, lane = 0; step < std::ssize(steps_) && lane < Pack::width;) {
     length.set(lane++, steps_[step++].length);
   }
-  std::vector<Pack> jacobian(entries);
-  std::vector<Pack> rates(entries);
-  const auto rates_at = [&](StepNode node) {
-    for (int j = 0; j < states_; ++j) {
-      std::copy_n(matrix(batch, node) + j * rows_, states_, &jacobian[j * states_]);
-    }
-    multiply_packed(states_, jacobian.data(), result, rates.data());
-    return rates.data();
+  const auto jacobian_at = [&](StepNode node) {
+    for (int j = 0; j < states_; ++j)
+      std::copy_n(matrix(batch, node) + j * rows_, states_, &work.jacobian[j * states_]);
+    return work.jacobian.data();
   };
-  for (int entry = 0; entry < entries; ++entry)
-    result[entry] = entry % (states_ + 1) == 0 ? 1.0 : 0.0;
-  RungeKutta<Pack>().step({result, rates.size()}, rates_at(step_start), length, rates_at);
+  StepNode held = step_start;
+  work.runge_kutta.step_from(work.identity.data(), jacobian_at(held), {result, work.rates.size()},
+                             length, [&](StepNode node) {
+                               if (std::exchange(held, node) != node) jacobian_at(node);
+                               multiply_packed(states_, work.jacobian.data(), result,
+                                               work.rates.data());
+                               return work.rates.data();
+                             });
 }
 
 Matrix VariationalEquations::transition() const {
@@ -103,6 +113,7 @@ Matrix VariationalEquations::transition() const {
   std::vector<Pack> batch(static_cast<std::size_t>(states_) * states_);
   const int padded = padded_size(states_);
   Matrix product = Matrix::Identity(padded, padded);
+  Work work(states_);
   Matrix one_step;
   Matrix next;
   for (int step = 0; step < count; ++step) {
@@ -111,7 +122,7 @@ Matrix VariationalEquations::transition() const {
       product.row(jump.state) +=
           jump.weights.transpose().lazyProduct(product.topRows(states_)).eval();
     }
-    if (step % Pack::width == 0) transitions(step / Pack::width, batch.data());
+    if (step % Pack::width == 0) transitions(step / Pack::width, work, batch.data());
     unpack_padded(batch.data(), states_, step % Pack::width, one_step);
     multiply_padded(one_step, product, next);
     product.swap(next);

@@ -38,12 +38,14 @@ class VariationalEquations {
   Matrix transition() const;
 
  private:
+  struct Work;
+
   const Pack* matrix(int batch, int node) const {
     return &jacobians_[(3 * batch + node) * entries_];
   }
   void differentiate(const Model& model, const PiecewiseOrbit& orbit, Linearizer::Extent extent);
   void add_jumps(const Model& model, const PiecewiseOrbit& orbit, int step);
-  void transitions(int batch, Pack* result) const;
+  void transitions(int batch, Work& work, Pack* result) const;
 
   int states_ = 0;
   std::size_t rows_ = 0, entries_ = 0;
