@@ -158,10 +158,8 @@ double OrbitSolver::analyze_with_enough_steps(const Model& model, double steps) 
 Outcome<void> OrbitSolver::settle_stability(const Model& model, double steps) {
   const double frequency = solved_.orbit.frequency();
   const double defect = std::max(solved_.spectrum.trivial_defect, solved_.error_estimate);
-  // Only beside the trivial multiplier is another as uncertain as the square root of that.
-  const double apart = std::sqrt(std::norm(solved_.spectrum.multipliers.front() - 1.0));
-  const double moved = std::min(std::sqrt(defect), multiplier_sensitivity * defect / apart);
-  solved_.growth_rate_error = frequency * std::max(doubtful_growth, growth_error_margin * moved);
+  solved_.growth_rate_error =
+      frequency * std::max(doubtful_growth, growth_error_margin * std::sqrt(defect));
   double tolerance = std::max(solved_.error_estimate, tightest_solve);
   for (int round = 0; round < stability_rounds; ++round) {
     const double before = solved_.spectrum.growth_rate();

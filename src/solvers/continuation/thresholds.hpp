@@ -44,8 +44,6 @@ inline constexpr int most_step_doublings = 6;
 inline constexpr double unmoved_multiplier = 0.05;
 /// A leading exponent within this share of the frequency from zero has its error measured.
 inline constexpr double doubtful_growth = 0.02;
-/// So has one within this many times the trivial multiplier's error, over their distance.
-inline constexpr double multiplier_sensitivity = 10;
 /// That takes at most so many solves, each tighter by this factor. The error is then this many
 /// times the last change, and never less than rounding, as a share of the frequency.
 inline constexpr int stability_rounds = 3;

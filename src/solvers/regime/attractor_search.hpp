@@ -43,9 +43,11 @@ class AttractorSearch {
   bool open(int lane) const {
     return attractor(lane).kind == Attractor::Kind::unknown && !lanes_[lane].abandoned;
   }
-  bool any_open(int first = 0) const {
-    while (first < lanes() && !open(first)) ++first;
-    return first < lanes();
+  bool any_open() const {
+    for (int lane = 0; lane < lanes(); ++lane) {
+      if (open(lane)) return true;
+    }
+    return false;
   }
   bool has_candidate() const {
     return std::ranges::any_of(lanes_, [](const Lane& lane) { return lane.candidate.has_value(); });
