@@ -13,6 +13,11 @@
 
 namespace oscmap {
 
+template <class Real>
+inline constexpr int lanes_of = Real::width;
+template <>
+inline constexpr int lanes_of<double> = 1;
+
 /// The same memory, in pieces of another width.
 template <class Lanes>
 Lanes* as(std::vector<Pack>& values) {
@@ -43,7 +48,7 @@ class SmoothBatch : public BatchIntegrator {
   }
 
  protected:
-  static constexpr int width = sizeof(Real) / sizeof(double);
+  static constexpr int width = lanes_of<Real>;
   /// What the steps add and scale. A single lane goes four states at a time.
   using Word = std::conditional_t<width == 1, Quad, Real>;
 
