@@ -23,7 +23,12 @@ def test_a_tolerance_replaces_the_test_of_convergence(oscmap):
 def test_a_krylov_method_gets_the_true_jacobian(oscmap):
     text = oscmap(*POINT, "-ksp_type", "gmres", "-ksp_converged_reason").stdout
     assert max(map(int, re.findall(r"Linear solve converged .* iterations (\d+)", text))) > 1
-    assert last_residual(oscmap, "-ksp_type", "gmres") < 0.01 * last_residual(oscmap)
+
+    def residual_after_two_steps(*options):
+        monitor = oscmap(*POINT, "-snes_monitor", "-snes_rtol", "1e-6", *options).stdout
+        return float(re.findall(r" 2 SNES Function norm (\S+)", monitor)[-1])
+
+    assert residual_after_two_steps("-ksp_type", "gmres") < 0.01 * residual_after_two_steps()
 
 
 def test_a_line_search_runs(oscmap):
