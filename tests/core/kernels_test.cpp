@@ -119,7 +119,7 @@ TEST(EigenvalueTracker, AgreesWithQrWhilePairsMeetAndPart) {
     const Matrix drift = 0.01 * random_matrix(size, size, random);
     for (int step = 0; step < 200; ++step, matrix += drift) {
       const ComplexVector tracked = tracker.eigenvalues_of(matrix);
-      for (const Complex value : eigenvalues(matrix)) {
+      for (const Complex value : eigensystem(matrix).values) {
         ASSERT_LT(distance_to_nearest(value, tracked), 1e-9) << size << " " << step;
       }
       for (const Complex value : tracked)
